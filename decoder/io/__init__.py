@@ -1,0 +1,1 @@
+"""Capture readers and video writers: the only code that touches files or PyAV."""

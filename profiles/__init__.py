@@ -1,0 +1,1 @@
+"""Registers of television chips, turned into decoder settings."""
