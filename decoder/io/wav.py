@@ -1,0 +1,100 @@
+"""The headers of WAV and its 64-bit forms, RF64 (EBU Tech 3306) and Sony Wave64."""
+
+import re
+import struct
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ..errors import CaptureError
+from .layout import Layout, rate_from_header_hz
+from .sample_types import SAMPLE_TYPES
+from .stores import Store
+
+SIZE_WRAP = 1 << 32
+TRAILER_PEEK_BYTES = 9  # a pad byte and a chunk header
+
+_W64_RIFF = b"riff\x2e\x91\xcf\x11\xa5\xd6\x28\xdb\x04\xc1\x00\x00"
+_PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
+_MOST_CHANNELS = 64
+_MOST_CHUNKS = 1000
+_CHUNK_NAME = re.compile(rb"[ -~]{4}")
+# Samples can look like a name, but seldom like a name and then a size under 16 MB. The rest are taggers' blocks.
+_TRAILER = re.compile(rb"\0?(?:[A-Za-z_][\w ]{3}...\0|ID3[\x02-\x04]\0|APETAGEX)", re.DOTALL)
+
+
+def is_wav(head: bytes) -> bool:
+    return head.startswith(_W64_RIFF) or (head[:4] in (b"RIFF", b"RF64", b"BW64") and b"WAVE".startswith(head[8:12]))
+
+
+def ends_samples(following: bytes) -> bool:
+    """Whether the bytes at a stated end of the samples bear it out, by being nothing, padding or another chunk."""
+    return len(following) < TRAILER_PEEK_BYTES - 1 or _TRAILER.match(following) is not None
+
+
+def read_layout(store: Store, name: str) -> Layout:
+    """Read the header as far as the first sample."""
+    wave64 = store.read(0, 16) == _W64_RIFF
+    layout = None
+    long_size = None
+    for chunk, start, size in _chunks(store, wave64):
+        if chunk == b"fmt ":
+            layout = _format(store.read(start, max(0, min(size, 40))), name)
+        elif chunk == b"ds64":
+            long_size = int.from_bytes(store.read(start + 8, 8), "little")
+        elif chunk == b"data":
+            if layout is None:
+                raise _broken(name, "its samples come before their format")
+            if wave64 or (long_size is not None and size == SIZE_WRAP - 1):
+                size = size if wave64 else long_size or 0
+                # A recorder that was stopped, or wrote to a pipe, leaves zero or all ones.
+                return replace(layout, start=start, stated_size=size if 0 < size < 1 << 62 else None)
+            if size == SIZE_WRAP - 1:
+                return replace(layout, start=start)
+            return replace(layout, start=start, stated_size=size, size_may_wrap=True)
+    raise _broken(name, "it ends before any samples")
+
+
+def _chunks(store: Store, wave64: bool) -> Iterator[tuple[bytes, int, int]]:
+    """Each chunk's name, first byte and size."""
+    offset, header = (40, struct.Struct("<4s12xQ")) if wave64 else (12, struct.Struct("<4sI"))
+    for _ in range(_MOST_CHUNKS):
+        store.release(offset)
+        data = store.read(offset, header.size)
+        if len(data) < header.size or not _CHUNK_NAME.match(data):
+            return
+        chunk, size = header.unpack(data)
+        offset += header.size
+        if wave64:
+            size = max(0, size - header.size)
+        yield chunk, offset, size
+        offset += size
+        store.release(offset)
+        if wave64:
+            offset += -size % 8
+        elif size % 2 and not store.read(offset, 1).isalpha():  # some writers forget the pad byte
+            offset += 1
+
+
+def _format(data: bytes, name: str) -> Layout:
+    if len(data) < 16:
+        raise _broken(name, "its format chunk is cut short")
+    tag, channels, rate, _, row_bytes, bits = struct.unpack_from("<HHIIHH", data)
+    if tag == _EXTENSIBLE and len(data) >= 26:
+        (tag,) = struct.unpack_from("<H", data, 24)
+    if tag not in (_PCM, _FLOAT):
+        raise CaptureError(f"{name} is a compressed WAV file (format {tag:#x}); save it as PCM or floating point")
+    if not 1 <= channels <= _MOST_CHANNELS:
+        raise _broken(name, f"it states {channels} channels")
+    # Twelve bits lie in two bytes, and some writers put 24 in four: the row's length tells, where it is credible.
+    size = -(-bits // 8)
+    if row_bytes % channels == 0 and size < row_bytes // channels <= 4:
+        size = row_bytes // channels
+    kind = "f" if tag == _FLOAT else "u" if size == 1 else "s"
+    sample_type = SAMPLE_TYPES.get(f"{kind}{8 * size}")
+    if sample_type is None:
+        raise _broken(name, f"it states {bits} bits a sample")
+    return Layout(sample_type=sample_type, channels=channels, rate_hint_hz=rate_from_header_hz(rate))
+
+
+def _broken(name: str, cause: str) -> CaptureError:
+    return CaptureError(f"{name} is a broken WAV file: {cause}; copy it again, or cut the header off to read it as raw")
