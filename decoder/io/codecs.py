@@ -1,0 +1,129 @@
+"""The output formats and their codecs, as data. Free of NumPy and PyAV, so that the command line can list them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from ..errors import OutputError, SettingsError
+
+QUALITY_RANGE = (0, 51)  # the constant rate factor: lower is better
+
+
+@dataclass(frozen=True, kw_only=True)
+class Codec:
+    """An FFmpeg encoder and its settings. Thread and slice counts are fixed, because the bytes depend on them."""
+
+    name: str
+    encoder: str
+    pixel_format: str
+    options: Mapping[str, str] = field(default_factory=dict)
+    interlaced_options: Mapping[str, str] | None = field(default_factory=dict)  # None if it cannot code fields
+    default_quality: int | None = None  # None if it has no such setting
+    quicktime_tag: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Container:
+    """A file format."""
+
+    muxer: str | None  # FFmpeg's name; None for YUV4MPEG2, which is written directly
+    codecs: tuple[str, ...] = ()  # the default first
+    deinterlaced: bool = False  # unless asked otherwise
+    quicktime: bool = False  # of the MP4 and MOV family, which go back to write their index
+
+
+@dataclass(frozen=True, kw_only=True)
+class Encoding:
+    """A choice of container, codec and quality that fit each other."""
+
+    container: Container
+    codec: Codec | None
+    quality: int | None
+    deinterlaced: bool
+
+
+CODECS = {
+    codec.name: codec
+    for codec in (
+        Codec(
+            name="h264",
+            encoder="libx264",
+            pixel_format="yuv420p",
+            options={"preset": "veryfast", "threads": "4", "thread_type": "frame"},
+            interlaced_options={"flags": "+ildct+ilme"},
+            default_quality=18,
+        ),
+        Codec(
+            name="h265",
+            encoder="libx265",
+            pixel_format="yuv420p",
+            options={"preset": "veryfast", "x265-params": "pools=4:frame-threads=2:info=0:log-level=none"},
+            interlaced_options=None,
+            default_quality=20,
+            quicktime_tag="hvc1",  # Apple's players refuse the default, hev1
+        ),
+        Codec(
+            name="ffv1",
+            encoder="ffv1",
+            pixel_format="yuv422p10le",
+            options={"level": "3", "g": "1", "coder": "range_tab", "slices": "4", "slicecrc": "1", "threads": "4"},
+        ),
+        Codec(
+            name="prores",
+            encoder="prores_aw",  # several times faster than prores_ks
+            pixel_format="yuv422p10le",
+            options={"profile": "3", "threads": "4", "thread_type": "frame"},  # 422 HQ
+            interlaced_options={"flags": "+ildct"},
+        ),
+        Codec(name="v210", encoder="v210", pixel_format="yuv422p10le", options={"threads": "1"}),
+    )
+}
+
+CONTAINERS = {
+    ".mp4": Container(muxer="mp4", codecs=("h264", "h265"), deinterlaced=True, quicktime=True),
+    ".mkv": Container(muxer="matroska", codecs=("ffv1", "h264", "h265", "prores")),
+    ".mov": Container(muxer="mov", codecs=("prores", "v210", "h264", "h265"), quicktime=True),
+    ".y4m": Container(muxer=None),
+}
+
+_ALIASES = {"x264": "h264", "libx264": "h264", "avc": "h264", "x265": "h265", "libx265": "h265", "hevc": "h265"}
+
+
+def choose_encoding(name: str, suffix: str, codec: str | None, quality: int | None, interlaced: bool) -> Encoding:
+    """Fill in the defaults for the output called `name`, and refuse choices that do not go together."""
+    container = CONTAINERS.get(suffix.lower())
+    if container is None:
+        raise OutputError(f"cannot tell a video format from {name}; end it in {', '.join(CONTAINERS)}, or give -")
+    if container.muxer is None:
+        if codec is not None or quality is not None:
+            raise SettingsError(f"{name} is uncompressed and has no codec or quality; write an .mp4, .mkv or .mov")
+        return Encoding(container=container, codec=None, quality=None, deinterlaced=False)
+    chosen = CODECS[container.codecs[0]] if codec is None else _codec_named(codec)
+    if chosen.name not in container.codecs:
+        raise SettingsError(f"{name} cannot hold {chosen.name}; choose from {', '.join(container.codecs)}")
+    if interlaced and chosen.interlaced_options is None:
+        raise SettingsError(f"{chosen.name} cannot keep {name} interlaced; choose h264, or let it be deinterlaced")
+    return Encoding(
+        container=container,
+        codec=chosen,
+        quality=_checked_quality(chosen, quality),
+        deinterlaced=(container.deinterlaced and not interlaced) or chosen.interlaced_options is None,
+    )
+
+
+def _codec_named(name: str) -> Codec:
+    letters = "".join(filter(str.isalnum, name.lower()))
+    codec = CODECS.get(_ALIASES.get(letters, letters))
+    if codec is None:
+        raise SettingsError(f"there is no codec {name!r}; choose from {', '.join(CODECS)}")
+    return codec
+
+
+def _checked_quality(codec: Codec, quality: int | None) -> int | None:
+    if quality is None:
+        return codec.default_quality
+    if codec.default_quality is None:
+        raise SettingsError(f"{codec.name} has no quality setting; leave it out, or choose h264 or h265")
+    best, worst = QUALITY_RANGE
+    if not best <= quality <= worst:
+        raise SettingsError(f"a quality of {quality} is out of range; choose from {best} (best) to {worst}")
+    return quality
