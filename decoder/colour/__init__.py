@@ -1,0 +1,1 @@
+"""Burst lock, standard recognition, Y/C separation and demodulation."""

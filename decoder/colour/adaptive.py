@@ -1,0 +1,81 @@
+"""The adaptive separators: which lines a sample is compared with, and the networks that weigh them."""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+from importlib import resources
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..kernels import vector
+from ..kernels.lanes import SITES, Plane, new_plane
+from .filters import demodulator
+
+FIELD_REACH = 4  # the fields that 3d needs behind and ahead
+FULL_DEPTH = 8
+
+Carrier = NDArray[np.float32]  # (5, lines): a cubic for the phase in turns by baseband sample, and the PAL switch
+Member = tuple[Plane, Carrier, int]
+
+
+class Band(NamedTuple):
+    """A field's chroma band."""
+
+    baseband: Plane
+    carrier: Carrier
+    parity: int  # 0 if its lines lie on the top field's, 1 if on the bottom field's
+
+
+def demodulated(composite: Plane, carrier: Carrier, subcarrier_hz: float, depth: int = FULL_DEPTH) -> Plane:
+    baseband = new_plane(carrier.shape[1], SITES * depth)
+    vector.demodulate(composite, carrier, demodulator(subcarrier_hz), baseband)
+    return baseband
+
+
+def members(window: Sequence[Band | None]) -> list[Member]:
+    """The middle field of `window` (one field, or nine) and its neighbours, in opposite pairs.
+
+    A field that is missing is stood in for by the line itself, which can add nothing.
+    """
+    middle = len(window) // 2
+    own = window[middle]
+    assert own is not None
+
+    def member(fields: int, below: bool = False) -> Member:
+        other = window[middle + fields]
+        if other is None:
+            return own.baseband, own.carrier, 0
+        lines = 0 if other.parity == own.parity else own.parity - 1 + below
+        return other.baseband, other.carrier, lines
+
+    found = [(own.baseband, own.carrier, lines) for lines in (0, -1, 1, -2, 2)]
+    if middle:
+        found += [member(-1), member(1, True), member(-1, True), member(1)]
+        found += [member(-2), member(2), member(-4), member(4)]
+    return found
+
+
+def context(noise: float, subcarrier_hz: float) -> tuple[float, float]:
+    """What the network is told of the whole field. `noise` is r.m.s., as a share of white."""
+    return math.log2(min(noise, 0.3) + 0.002) / 3 + 2, 1.0 if subcarrier_hz > 4e6 else -1.0
+
+
+def separate(raster: "vector.Raster", window: Sequence[Band | None], colour: str, told: tuple[float, float]) -> None:
+    """Fill `raster` with the middle field of `window`."""
+    name = f"{colour}-{'3d' if len(window) > 1 else '2d'}"
+    vector.adapt(raster, vector.Neighbourhood(members(window), told), *network(name))
+
+
+@cache
+def network(name: str) -> tuple[NDArray[np.float32], ...]:
+    with (resources.files(__package__) / "weights" / f"{name}.npz").open("rb") as file, np.load(file) as stored:
+        return kernel_layout(dict(stored))
+
+
+def kernel_layout(stored: dict[str, NDArray[np.float32]]) -> tuple[NDArray[np.float32], ...]:
+    """Arrays as `training/` stores them, with layers as (units, inputs), in the order and layout of `adapt`."""
+    layers = [stored[name].reshape(-1, 3, stored[name].shape[1]).swapaxes(1, 2) for name in ("first", "second", "third")]
+    arrays = (stored["context"], *layers, stored["biases"], stored["band_taps"])
+    return tuple(np.ascontiguousarray(array, np.float32) for array in arrays)

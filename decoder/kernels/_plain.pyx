@@ -1,0 +1,3 @@
+"""The vector kernels, compiled for the level `plain`."""
+
+include "kernels.pxi"

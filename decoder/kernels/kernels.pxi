@@ -1,0 +1,8 @@
+# Every vector kernel. Each lives beside the stage that calls it; each level compiles them all.
+
+include "lanes.pxi"
+include "../sync/resample.pxi"
+include "../colour/baseband.pxi"
+include "../picture/raster.pxi"
+include "../colour/trap.pxi"
+include "../colour/adaptive.pxi"

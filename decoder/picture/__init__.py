@@ -1,0 +1,1 @@
+"""From separated signals to the codes of a frame."""

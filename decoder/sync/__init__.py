@@ -1,0 +1,1 @@
+"""Line and field sync, time-base correction, clamp and gain."""
