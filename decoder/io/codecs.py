@@ -19,6 +19,7 @@ class Codec:
     interlaced_options: Mapping[str, str] | None = field(default_factory=dict)  # None if it cannot code fields
     default_quality: int | None = None  # None if it has no such setting
     quicktime_tag: str | None = None
+    matrix_name: str | None = None  # if it has only one name for the BT.601 matrix
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +30,7 @@ class Container:
     codecs: tuple[str, ...] = ()  # the default first
     deinterlaced: bool = False  # unless asked otherwise
     quicktime: bool = False  # of the MP4 and MOV family, which go back to write their index
+    fast_start: bool = False  # the index is moved to the front, which means writing the whole file again
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,13 +75,14 @@ CODECS = {
             pixel_format="yuv422p10le",
             options={"profile": "3", "threads": "4", "thread_type": "frame"},  # 422 HQ
             interlaced_options={"flags": "+ildct"},
+            matrix_name="smpte170m",  # given bt470bg, it writes a code that readers take for RGB
         ),
         Codec(name="v210", encoder="v210", pixel_format="yuv422p10le", options={"threads": "1"}),
     )
 }
 
 CONTAINERS = {
-    ".mp4": Container(muxer="mp4", codecs=("h264", "h265"), deinterlaced=True, quicktime=True),
+    ".mp4": Container(muxer="mp4", codecs=("h264", "h265"), deinterlaced=True, quicktime=True, fast_start=True),
     ".mkv": Container(muxer="matroska", codecs=("ffv1", "h264", "h265", "prores")),
     ".mov": Container(muxer="mov", codecs=("prores", "v210", "h264", "h265"), quicktime=True),
     ".y4m": Container(muxer=None),

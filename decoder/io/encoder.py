@@ -8,6 +8,7 @@ import av
 
 from ..errors import OutputError
 from ..standards import WIDTH
+from . import matroska
 from .codecs import Codec, Encoding
 from .filters import Filter
 from .track import Picture, Track
@@ -32,8 +33,12 @@ class EncoderSink:
         self._track = track
         self._filters: dict[bool, Filter] = {}
         self._count = 0
+        self._path = path
+        self._amends_header = encoding.container.muxer == "matroska" and path.is_file()
+        self._primaries = _COLOUR_SYSTEMS[track.scan.lines]
+        self._matrix = self._codec.matrix_name or self._primaries
         options = {"fflags": "+bitexact"}  # no random identifiers and no date
-        if encoding.container.quicktime and path.is_file():
+        if encoding.container.fast_start and path.is_file():
             options["movflags"] = "+faststart"
         with _as_os_error():
             # The prefix keeps FFmpeg from taking part of the name for a protocol.
@@ -53,6 +58,9 @@ class EncoderSink:
         with _as_os_error():
             self._encode(None)
             self._container.close()
+        if self._amends_header:
+            scan = self._track.scan
+            matroska.set_display_aspect(self._path, scan.sample_aspect * WIDTH / scan.height)
 
     def close(self) -> None:
         with contextlib.suppress(av.FFmpegError):  # whatever stopped the file has been reported already
@@ -61,18 +69,19 @@ class EncoderSink:
     def _encode(self, frame: av.VideoFrame | None) -> None:
         for packet in self._stream.encode(frame):
             packet.duration = 1  # or the file would end where its last frame begins
+            if frame is None and self._count <= 2:
+                packet.dts = packet.pts  # x265 leaves it uninitialised in so short a video, which has no reordering
             self._container.mux(packet)
 
     def _add_stream(self, encoding: Encoding) -> av.VideoStream:
         codec, track = self._codec, self._track
-        system = _COLOUR_SYSTEMS[track.scan.lines]
         options = {
             **codec.options,
             **((codec.interlaced_options or {}) if track.interlaced else {}),
             "field_order": "tt" if track.interlaced else "progressive",
             "color_range": "tv",
-            "color_primaries": system,
-            "colorspace": system,
+            "color_primaries": self._primaries,
+            "colorspace": self._matrix,
             "color_trc": _TRANSFER,
             "chroma_sample_location": "left",
         }
@@ -86,12 +95,13 @@ class EncoderSink:
         stream.codec_context.sample_aspect_ratio = track.scan.sample_aspect
         if codec.quicktime_tag and encoding.container.quicktime:
             stream.codec_context.codec_tag = codec.quicktime_tag
+        if self._amends_header:
+            stream.metadata["title"] = matroska.PLACEHOLDER_TITLE
         return stream
 
     def _conversion(self, doubled: bool) -> list[tuple[str, str]]:
         """The filters that give a frame the encoder's pixel format, and the tags that encoders take from frames."""
         track = self._track
-        system = _COLOUR_SYSTEMS[track.scan.lines]
         chain = []
         if self._codec.pixel_format == "yuv420p":
             # Doubled lines lose nothing to 4:2:0 if each pair simply becomes one chroma row.
@@ -100,8 +110,12 @@ class EncoderSink:
                 ("scale", f"interl={track.interlaced:d}:flags={kernel}+accurate_rnd+bitexact"),
                 ("format", self._codec.pixel_format),
             ]
-        tags = f"range=tv:color_primaries={system}:colorspace={system}:color_trc={_TRANSFER}"
-        return [*chain, ("setparams", f"field_mode={'tff' if track.interlaced else 'prog'}:{tags}")]
+        tags = f"range=tv:color_primaries={self._primaries}:colorspace={self._matrix}:color_trc={_TRANSFER}"
+        return [
+            *chain,
+            ("setsar", str(track.scan.sample_aspect)),
+            ("setparams", f"field_mode={'tff' if track.interlaced else 'prog'}:{tags}"),
+        ]
 
 
 @contextlib.contextmanager
