@@ -1,0 +1,76 @@
+"""The picture of each field, from a pattern, a file or a function."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import SettingsError
+from ..standards import WIDTH, Scan
+from . import patterns
+from .card import card
+from .grid import Floats
+from .signal import Signal
+from .timeline import Field
+
+if TYPE_CHECKING:
+    from ..io.pictures import PictureFile
+
+_PATTERNS: dict[str, Callable[[Scan, int], Floats]] = {
+    "bars": lambda scan, number: patterns.bars(0.75),
+    "bars-100": lambda scan, number: patterns.bars(1.0),
+    "ramp": lambda scan, number: patterns.ramp(),
+    "multiburst": lambda scan, number: patterns.multiburst(scan),
+    "black": lambda scan, number: np.zeros((WIDTH, 3), np.float32),
+    "white": lambda scan, number: np.ones((WIDTH, 3), np.float32),
+    "card": card,
+}
+
+
+class Camera:
+    """Holds a picture or video file open from one field to the next. Close it when done."""
+
+    def __init__(self, signal: Signal) -> None:
+        self._pattern = signal.pattern
+        self._file: PictureFile | None = None
+
+    def close(self) -> None:
+        if self._file is not None:
+            self._file.close()
+
+    def rows(self, field: Field) -> Floats:
+        """The field's R'G'B', shaped (height / 2, 720, 3)."""
+        scan, pattern = field.standard.scan, "white" if field.flash else self._pattern
+        if callable(pattern):
+            picture = _on_raster(np.asarray(pattern(field.picture)), scan)
+        elif isinstance(pattern, str) and pattern in _PATTERNS:
+            picture = _PATTERNS[pattern](scan, field.picture)
+        else:
+            picture = _on_raster(self._opened(pattern).at(field.picture / scan.field_rate_hz, scan), scan)
+        return np.broadcast_to(picture, (scan.height, WIDTH, 3))[field.parity :: 2]
+
+    def _opened(self, name: str | os.PathLike[str]) -> "PictureFile":
+        if self._file is None:
+            if not os.path.exists(name):  # noqa: PTH110 (Path.exists raises on a name that is too long)
+                raise SettingsError(f"there is no pattern or file {name}; name a file or one of {', '.join(_PATTERNS)}")
+            from ..io.pictures import PictureFile  # PyAV is slow to import, and patterns do without
+
+            self._file = PictureFile(Path(name))
+        return self._file
+
+
+def _on_raster(picture: NDArray[Any], scan: Scan) -> Floats:
+    """Scale codes to 0..1, and stretch any other size to the raster by repeating or skipping pixels."""
+    if picture.ndim != 3 or picture.shape[2] != 3 or not picture.size or not np.isfinite(picture).all():
+        raise SettingsError(
+            f"a pattern must give finite R'G'B' shaped (rows, columns, 3); its shape is {picture.shape}"
+        )
+    for axis, size in enumerate((scan.height, WIDTH)):
+        if picture.shape[axis] != size:
+            picture = picture.take((2 * np.arange(size) + 1) * picture.shape[axis] // (2 * size), axis)
+    if picture.dtype.kind == "u":
+        return np.multiply(picture, 1 / np.iinfo(picture.dtype).max, dtype=np.float32)
+    return picture.astype(np.float32, copy=False)

@@ -1,0 +1,54 @@
+"""One field of composite video on the grid."""
+
+import numpy as np
+
+from .components import components
+from .grid import LEAD, Floats, row_times_s
+from .protection import add_macrovision
+from .pulses import Pulse, pulse_kinds, pulse_shapes, sync_rise_s
+from .quadrature import quadrature_chroma
+from .secam import secam_chroma
+from .seeds import random_for
+from .signal import Signal
+from .timeline import Field
+
+_PILOT_HZ = 3.75e6  # a PAL LaserDisc's (IEC 60856)
+_NOISE_BAR_LINES, _NOISE_BAR_V = 8, (0.2, 0.3)  # mean and r.m.s.
+
+
+def composite(signal: Signal, field: Field, rgb: Floats) -> Floats:
+    """Volts from LEAD points before the field's first 0H to LEAD points after the 0H that follows its last line."""
+    standard, scan = field.standard, field.standard.scan
+    sync_v, rise_s = standard.sync_v * signal.sync_height, sync_rise_s(signal, scan)
+    shapes, kinds = pulse_shapes(scan, rise_s), pulse_kinds(signal, field)
+    volts = np.concatenate([*(-sync_v * shapes)[kinds.ravel()], -sync_v * shapes[Pulse.LINE, : 2 * LEAD]])
+    rows = volts[: -2 * LEAD].reshape(len(field.lines), -1)
+    if signal.pilot_v:
+        pilot = signal.pilot_v * np.sin(2 * np.pi * _PILOT_HZ * row_times_s(scan))
+        rows += shapes[kinds].reshape(rows.shape) ** 8 * pilot  # the power keeps the tone off the edges
+
+    picture = components(signal, field, rgb)
+    luma = standard.white_v * (standard.setup * picture.window + (1 - standard.setup) * picture.planes[0])
+    rows += luma[picture.row_of_line]
+    if standard.colour and not signal.head_fm:
+        is_secam = standard.colour == "secam"
+        chroma = secam_chroma(field, picture) if is_secam else quadrature_chroma(signal, field, picture)
+        chroma *= 10 ** (signal.chroma_db / 20)
+        rows += chroma
+
+    if signal.macrovision:
+        add_macrovision(rows, field, sync_v, rise_s)
+    if field.noise_bars:
+        _add_noise_bars(rows, signal, field)
+    if signal.tilt_v:
+        volts += np.linspace(signal.tilt_v / 2, -signal.tilt_v / 2, len(volts), dtype=np.float32)
+    return volts
+
+
+def _add_noise_bars(rows: Floats, signal: Signal, field: Field) -> None:
+    """Where a head crosses from one track to the next it reads nothing, not even sync."""
+    random = random_for(signal, "noise bars", field.line_count)
+    for bar in range(field.noise_bars):
+        top = int(len(rows) * (bar + 0.8) / field.noise_bars) + int(random.integers(-2, 3))
+        lines = rows[top : top + _NOISE_BAR_LINES]
+        lines[:] = random.normal(*_NOISE_BAR_V, lines.shape)

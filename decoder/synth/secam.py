@@ -1,0 +1,44 @@
+"""SECAM's frequency-modulated subcarrier (BT.470-6 table 2), with line identification only."""
+
+import numpy as np
+
+from ..standards import SECAM_BELL_Q, SECAM_DB, SECAM_DR, SECAM_EMPHASIS_HZ, SECAM_LIMITS_HZ, SecamComponent, Standard
+from .components import Components
+from .grid import GRID_HZ, Floats, gate
+from .timeline import Field
+
+_CARRIER_RISE_S = 0.3e-6
+
+
+def secam_chroma(field: Field, picture: Components) -> Floats:
+    """Volts, shaped (lines, points)."""
+    standard, scan = field.standard, field.standard.scan
+    chroma = np.zeros((len(field.lines), picture.window.shape[1]), np.float32)
+    if not field.burst:
+        return chroma
+    # The carrier begins on the back porch, at rest, and lasts as long as the picture does.
+    lead_in = gate(scan, standard.burst_start_s, scan.line_s / 3, _CARRIER_RISE_S)
+    envelope = np.maximum(picture.window, lead_in * (picture.window[:, lead_in > 0.5].max(axis=1, keepdims=True) > 0.5))
+    for component, plane, lines in ((SECAM_DB, 1, ~field.even_lines), (SECAM_DR, 2, field.even_lines)):
+        rows, places = np.unique(picture.row_of_line[lines], return_inverse=True)
+        chroma[lines] = (_carrier(standard, component, picture.planes[plane, rows]) * envelope[rows])[places]
+    # The starting phase is inverted on every third line and in every other field, to make the dots less visible.
+    third_lines = (field.line_count + np.arange(len(field.lines))) % 3 == 2
+    chroma[third_lines != bool(field.frame % 2 if field.progressive_lines else field.parity)] *= -1
+    return chroma
+
+
+def _carrier(standard: Standard, component: SecamComponent, difference: Floats) -> Floats:
+    points = difference.shape[1]
+    hz = np.fft.rfftfreq(points, 1 / GRID_HZ)
+    zero_hz, pole_hz = SECAM_EMPHASIS_HZ
+    emphasis = ((1 + 1j * hz / zero_hz) / (1 + 1j * hz / pole_hz)).astype(np.complex64)
+    emphasised = np.fft.irfft(np.fft.rfft(difference) * emphasis, points)
+    frequency_hz = np.clip(component.rest_hz + component.deviation_hz * emphasised, *SECAM_LIMITS_HZ)
+    # The trapezoid rule: a plain running sum would put the colour half a point early.
+    cycles = (np.cumsum(frequency_hz, axis=1, dtype=np.float64) - frequency_hz / 2) / GRID_HZ
+    carrier = np.cos((2 * np.pi * cycles).astype(np.float32))
+    ratio = np.maximum(hz, 1) / standard.subcarrier_hz
+    detuning = ratio - 1 / ratio
+    bell = standard.burst_v * (1 + 1j * SECAM_BELL_Q[0] * detuning) / (1 + 1j * SECAM_BELL_Q[1] * detuning)
+    return np.fft.irfft(np.fft.rfft(carrier) * bell.astype(np.complex64), points).astype(np.float32, copy=False)

@@ -1,0 +1,165 @@
+"""What a test signal is: its standard, its pictures and its faults."""
+
+import math
+import os
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Literal
+
+from numpy.typing import NDArray
+
+from ..errors import SettingsError
+from ..standards import standard_named
+
+Painter = Callable[[int], NDArray[Any]]  # field number -> R'G'B' (rows, columns, 3), as floats 0..1 or as uint8
+Span = tuple[float, float]  # start and duration, in seconds
+Filling = Literal["snow", "silence"]
+FieldSync = Literal["standard", "no-equalising", "one-long"]
+
+_CHOICES = {"filling": ("snow", "silence"), "field_sync": ("standard", "no-equalising", "one-long")}
+_RANGES = {
+    "rate_hz": (4e6, 1e9),
+    "frames": (1, math.inf),
+    "seed": (0, math.inf),
+    "start_s": (0, math.inf),
+    "luma_bandwidth_hz": (0.5e6, 6e6),
+    "chroma_bandwidth_hz": (0.1e6, 2e6),
+    "cycles_per_line": (200, 300),
+    "chroma_db": (-100, 20),
+    "sync_height": (0, 2),
+    "sync_clip": (0, 1),
+    "speed": (0.8, 1.25),
+    "wow_s": (0, 1e-3),
+    "flutter_s": (0, 50e-6),
+    "head_switch_s": (-10e-6, 10e-6),
+    "crystal_offset_hz": (-1e5, 1e5),
+    "dropouts_per_frame": (0, 1000),
+    "ghost_gain": (-1, 1),
+    "ghost_delay_s": (-50e-6, 50e-6),
+    "cable_hz": (1e5, 1e9),
+    "noise_db": (-40, 200),
+    "hunting_gain": (0, 1),
+    "ac_coupling_hz": (0.01, 5000),
+    "leader_s": (0, math.inf),
+    "trailer_s": (0, math.inf),
+    "omitted_samples": (0, math.inf),
+    "omitted_at_s": (-10e-6, 12e-6),
+}
+_SPANS = ("progressive_spans", "flashes", "burst_gaps", "pauses", "searches", "dropouts", "gaps", "lost_buffers")
+_MOST_LINES_CHANGED = 200
+_MOST_OMITTED_S = 20e-6
+
+
+@dataclass(frozen=True, kw_only=True)
+class Signal:
+    """A test signal. With no fault set it is what the standard describes.
+
+    Times count from 0H of line 1 of frame 0, before `start_s`, `lost_buffers` and `leader_s` move it in the capture.
+    What acts on whole fields takes those that begin in its span, or the first that begins at or after its time.
+    """
+
+    standard: str = "pal"
+    rate_hz: float = 20e6
+    frames: int = 4  # a progressive frame lasts one field
+    pattern: str | os.PathLike[str] | Painter = "bars"  # a name, a picture or video file, or a function
+    seed: int = 0
+    start_s: float = 0.0  # the capture begins this late, and is that much shorter
+    luma_bandwidth_hz: float | None = None  # flat up to here; None for the standard's
+    chroma_bandwidth_hz: float = 1.3e6  # 2 dB down here
+
+    # The source
+    progressive_lines: int | None = None  # 262 or 263 for 240p, 312 or 313 for 288p
+    progressive_spans: Sequence[Span] = ()  # progressive only in these, and interlaced between them
+    field_sync: FieldSync = "standard"
+    cycles_per_line: float | None = None  # the subcarrier keeps its frequency; the line's length changes
+    standard_changes: Sequence[tuple[float, str]] = ()  # (time, standard), from the next frame on
+    chroma_db: float = 0.0  # chroma and burst together
+    burst_gaps: Sequence[Span] = ()  # no burst, though chroma stays; in SECAM, no subcarrier
+    sequence_flips_s: Sequence[float] = ()  # SECAM's line sequence or PAL's switch slips by a line
+    sync_height: float = 1.0  # crushed: a share of the standard's
+    pilot_v: float = 0.0  # peak of a 3.75 MHz tone on the sync tips
+    macrovision: bool = False
+    colour_stripes: bool = False
+    flashes: Sequence[Span] = ()  # the picture is peak white
+
+    # The tape
+    speed: float = 1.0
+    wow_s: float = 0.0  # peak time error at 0.9 Hz
+    flutter_s: float = 0.0  # peak time error at 25 Hz, with less at 140 and 900 Hz
+    head_switch_s: float = 0.0  # the line at the head switch is this much longer
+    crystal_offset_hz: float | None = None  # the subcarrier is a crystal's, this far off, and not tied to the lines
+    edits_s: Sequence[float] = ()  # another recording cuts in, at any line and phase
+    field_lengths: Sequence[tuple[float, int]] = ()  # (time, lines more or, if negative, fewer)
+    repeated_fields_s: Sequence[float] = ()
+    pauses: Sequence[Span] = ()
+    searches: Sequence[Span] = ()
+    dropouts_per_frame: float = 0.0  # at random, 1 to 40 microseconds long
+    dropouts: Sequence[Span] = ()
+    head_fm: bool = False  # what the head reads, in place of composite video
+
+    # The way to the card
+    ghost_gain: float = 0.0
+    ghost_delay_s: float = 1.5e-6
+    cable_hz: float | None = None  # corner of a first-order roll-off
+    gaps: Sequence[Span] = ()
+    filling: Filling = "snow"  # of gaps, leader and trailer
+    tilt_v: float = 0.0  # the fall over each field
+    hum_v: float = 0.0  # peak
+    hum_hz: float = 49.7
+    noise_db: float | None = None  # 0.7 V against the r.m.s. of white noise within 5 MHz
+
+    # The card
+    sync_clip: float | None = None  # everything below this share of the sync height is cut off
+    hunting_gain: float = 0.0  # the gain swings by this share either way, at 1.7 Hz
+    gain_steps: Sequence[tuple[float, float]] = ()  # (time, gain from then on)
+    ac_coupling_hz: float | None = None
+    inverted: bool = False
+    omitted_samples: int = 0  # from every line
+    omitted_at_s: float = 0.6e-6  # where, from 0H
+    lost_buffers: Sequence[Span] = ()
+    leader_s: float = 0.0
+    trailer_s: float = 0.0
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            _check(field.name, getattr(self, field.name))
+        standard = standard_named(self.standard)
+        for _, name in self.standard_changes:
+            standard_named(name)
+        half = standard.scan.lines // 2
+        if self.progressive_lines not in (None, half, half + 1):
+            raise SettingsError(f"progressive {standard.name} has {half} or {half + 1} lines")
+        if self.cycles_per_line is not None:
+            if standard.colour not in ("pal", "ntsc"):
+                raise SettingsError(f"{standard.name} has no fixed subcarrier; leave cycles_per_line out")
+            usual = standard.subcarrier_hz * standard.scan.line_s
+            if abs(self.cycles_per_line / usual - 1) > 0.02:
+                raise SettingsError(f"cycles_per_line must be within 2 % of {usual:.2f} for {standard.name}")
+        if any(abs(lines) > _MOST_LINES_CHANGED for _, lines in self.field_lengths):
+            raise SettingsError(f"a field can be longer or shorter by at most {_MOST_LINES_CHANGED} lines")
+        if self.omitted_samples > _MOST_OMITTED_S * self.rate_hz:
+            raise SettingsError(f"omitted_samples must be at most {int(_MOST_OMITTED_S * self.rate_hz)} at this rate")
+
+
+def _check(name: str, value: Any) -> None:
+    if value is None or name == "pattern":
+        return
+    if not all(math.isfinite(number) for number in _floats(value)):
+        raise SettingsError(f"{name} must be finite, not {value}")
+    if name in _CHOICES and value not in _CHOICES[name]:
+        raise SettingsError(f"{name} cannot be {value!r}; choose from {', '.join(_CHOICES[name])}")
+    if name in _SPANS and any(min(span) < 0 for span in value):
+        raise SettingsError(f"{name} cannot have a negative start or duration")
+    if name in _RANGES:
+        low, high = _RANGES[name]
+        if not low <= value <= high:
+            allowed = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
+            raise SettingsError(f"{name} must be {allowed}, not {value:g}")
+
+
+def _floats(value: object) -> Iterator[float]:
+    if isinstance(value, float):
+        yield value
+    elif isinstance(value, tuple | list):
+        for item in value:
+            yield from _floats(item)
