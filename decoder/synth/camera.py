@@ -72,5 +72,5 @@ def _on_raster(picture: NDArray[Any], scan: Scan) -> Floats:
         if picture.shape[axis] != size:
             picture = picture.take((2 * np.arange(size) + 1) * picture.shape[axis] // (2 * size), axis)
     if picture.dtype.kind == "u":
-        return np.multiply(picture, 1 / np.iinfo(picture.dtype).max, dtype=np.float32)
+        picture = np.multiply(picture, 1 / np.iinfo(picture.dtype).max, dtype=np.float32)
     return picture.astype(np.float32, copy=False)

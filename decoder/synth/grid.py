@@ -29,6 +29,8 @@ def gate(scan: Scan, start_s: float, stop_s: float, rise_s: float) -> Floats:
     """A row that is 1 between two half-height points and 0 elsewhere, with Gaussian edges. Read-only."""
     scale = _SIGMAS_PER_RISE / (rise_s * math.sqrt(2))
     times_s = row_times_s(scan).tolist()
-    row = np.array([math.erf((t - start_s) * scale) - math.erf((t - stop_s) * scale) for t in times_s], np.float32) / 2
+    row = np.array(
+        [(math.erf((t - start_s) * scale) - math.erf((t - stop_s) * scale)) / 2 for t in times_s], np.float32
+    )
     row.flags.writeable = False
     return row

@@ -21,7 +21,7 @@ def quadrature_chroma(signal: Signal, field: Field, picture: Components) -> Floa
     """Volts, shaped (lines, points)."""
     standard = field.standard
     swing_v = standard.white_v * (1 - standard.setup)
-    u = (picture.planes[1] * (U_PER_CB * swing_v))[picture.row_of_line]
+    u: Floats = (picture.planes[1] * (U_PER_CB * swing_v))[picture.row_of_line]
     v = (picture.planes[2] * (V_PER_CR * swing_v))[picture.row_of_line]
 
     stop_s = standard.burst_start_s + standard.burst_cycles / standard.subcarrier_hz
@@ -49,7 +49,7 @@ def _burst_signs(signal: Signal, field: Field) -> NDArray[np.float64]:
         first, last = _PAL_BURST_LINES[field.standard.scan.lines][field.parity]
         inner = (field.lines > first) & (field.lines < last)
         present &= inner | (np.isin(field.lines, (first, last)) & field.even_lines)
-    return present * np.where(striped_lines(field) & signal.colour_stripes, -1.0, 1.0)
+    return np.where(striped_lines(field) & signal.colour_stripes, -1.0 * present, present)
 
 
 def _subcarrier_phase(signal: Signal, field: Field) -> Floats:
@@ -63,6 +63,6 @@ def _subcarrier_phase(signal: Signal, field: Field) -> Floats:
     # Single precision is enough from one knot to the next, and its sine is several times quicker.
     between = points // KNOTS_PER_LINE
     steps = np.diff(cycles) / between
-    phase = (2 * np.pi * steps).astype(np.float32)[:, None] * np.arange(between, dtype=np.float32)
+    phase: Floats = (2 * np.pi * steps).astype(np.float32)[:, None] * np.arange(between, dtype=np.float32)
     phase += (2 * np.pi * ((cycles[:-1] - LEAD * steps) % 1)).astype(np.float32)[:, None]
     return phase.reshape(-1, points)

@@ -129,6 +129,8 @@ class Signal:
         half = standard.scan.lines // 2
         if self.progressive_lines not in (None, half, half + 1):
             raise SettingsError(f"progressive {standard.name} has {half} or {half + 1} lines")
+        if self.start_s >= self.frames * standard.scan.line_s * (self.progressive_lines or standard.scan.lines):
+            raise SettingsError(f"a start at {self.start_s:g} s leaves nothing of {self.frames} frames")
         if self.cycles_per_line is not None:
             if standard.colour not in ("pal", "ntsc"):
                 raise SettingsError(f"{standard.name} has no fixed subcarrier; leave cycles_per_line out")

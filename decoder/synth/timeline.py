@@ -45,7 +45,7 @@ class Field:
     @property
     def even_lines(self) -> NDArray[np.bool_]:
         """The lines on which PAL sends +V and SECAM sends Dr. Line 1 of frame 0 is one."""
-        return (self.line_count + np.arange(len(self.lines))) % 2 == 0
+        return np.arange(self.line_count, self.line_count + len(self.lines)) % 2 < 1
 
 
 def fields(signal: Signal) -> Iterator[Field]:

@@ -1,0 +1,179 @@
+"""`burstlock synth`: write a test signal. Each option that is given sets the field of `Signal` that it names."""
+
+import math
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+
+from burstlock.decoder.errors import OutputError, SettingsError
+from burstlock.decoder.io.sample_types import SAMPLE_TYPES, sample_type_named
+from burstlock.decoder.standards import STANDARDS, standard_named
+
+from .parameters import RATE, TIME
+
+_DEFAULT_FRAMES = 25
+_SPAN = {"type": (TIME, TIME), "metavar": "START LENGTH", "multiple": True}
+_MOMENT = {"type": TIME, "multiple": True}
+_NUMBER = {"type": float}
+_FLAG = {"is_flag": True}
+
+
+def _at(kind: type, name: str) -> dict[str, Any]:
+    return {"type": (TIME, kind), "metavar": f"TIME {name}", "multiple": True}
+
+
+def _measured(unit: str) -> dict[str, Any]:
+    return {"type": float, "metavar": unit}
+
+
+# Flag, field of Signal, kind of value, help.
+_OPTIONS: dict[str, tuple[tuple[str, str, dict[str, Any], str], ...]] = {
+    "Signal": (
+        ("--standard", "standard", {"metavar": "NAME"}, f"{', '.join(STANDARDS)}.  [default: pal]"),
+        ("--rate", "rate_hz", {"type": RATE}, "Sample rate, such as 28.636M.  [default: 20M]"),
+        (
+            "--pattern",
+            "pattern",
+            {"metavar": "NAME|FILE"},
+            "bars, bars-100, ramp, multiburst, card, black, white, or a picture or video file.  [default: bars]",
+        ),
+        ("--frames", "frames", {"type": int}, f"Length in frames.  [default: {_DEFAULT_FRAMES}]"),
+        ("--duration", "duration_s", {"type": TIME}, "Length in time, rounded up to whole frames."),
+        ("--start", "start_s", {"type": TIME}, "Leave this much off the beginning."),
+        ("--seed", "seed", {"type": int}, "Of everything random.  [default: 0]"),
+        ("--luma-bandwidth", "luma_bandwidth_hz", _measured("HZ"), "Flat to here.  [default: the standard's]"),
+        ("--chroma-bandwidth", "chroma_bandwidth_hz", _measured("HZ"), "2 dB down here.  [default: 1.3e6]"),
+    ),
+    "Faults of the source": (
+        ("--progressive", "progressive_lines", {"type": int, "metavar": "LINES"}, "240p: 262, 263; 288p: 312, 313."),
+        ("--progressive-span", "progressive_spans", _SPAN, "Progressive here, interlaced elsewhere."),
+        ("--field-sync", "field_sync", {"metavar": "KIND"}, "standard, no-equalising or one-long."),
+        ("--cycles-per-line", "cycles_per_line", _NUMBER, "Of the subcarrier, such as 227, 227.33 or 228."),
+        ("--change-standard", "standard_changes", _at(str, "NAME"), "Go on in another standard."),
+        ("--chroma-level", "chroma_db", _measured("DB"), "Of chroma and burst together."),
+        ("--burst-gap", "burst_gaps", _SPAN, "No burst; in SECAM, no subcarrier."),
+        ("--sequence-flip", "sequence_flips_s", _MOMENT, "SECAM's or PAL's line sequence slips."),
+        ("--sync-height", "sync_height", _measured("SHARE"), "Crush the sync pulses."),
+        ("--pilot", "pilot_v", _measured("VOLTS"), "A 3.75 MHz tone on the sync tips."),
+        ("--macrovision", "macrovision", _FLAG, "False syncs and gain pulses."),
+        ("--colour-stripes", "colour_stripes", _FLAG, "Invert the burst on bands of lines."),
+        ("--flash", "flashes", _SPAN, "A white picture."),
+    ),
+    "Faults of the tape": (
+        ("--speed", "speed", _measured("RATIO"), "Run fast or slow."),
+        ("--wow", "wow_s", {"type": TIME}, "Peak slow time error, such as 30us."),
+        ("--flutter", "flutter_s", {"type": TIME}, "Peak quick time error, such as 4us."),
+        ("--head-switch", "head_switch_s", {"type": TIME}, "A step in time before each field sync, such as 3us."),
+        ("--crystal", "crystal_offset_hz", _measured("HZ"), "A VCR's subcarrier: this far off, not tied to lines."),
+        ("--edit", "edits_s", _MOMENT, "Another recording cuts in."),
+        ("--field-length", "field_lengths", _at(int, "LINES"), "One field has this many lines more, or fewer."),
+        ("--repeat-field", "repeated_fields_s", _MOMENT, "One field comes twice."),
+        ("--pause", "pauses", _SPAN, "A still field with a noise bar."),
+        ("--search", "searches", _SPAN, "Five times the speed, with noise bars."),
+        ("--dropouts", "dropouts_per_frame", _measured("PER_FRAME"), "Dropouts at random."),
+        ("--dropout", "dropouts", _SPAN, "One dropout."),
+        ("--head-fm", "head_fm", _FLAG, "The head's FM signal in place of composite video."),
+    ),
+    "Faults of the cable": (
+        ("--ghost", "ghost_gain", _measured("GAIN"), "An echo, such as 0.3."),
+        ("--ghost-delay", "ghost_delay_s", {"type": TIME}, "Its delay.  [default: 1.5us]"),
+        ("--cable", "cable_hz", _measured("HZ"), "Corner of a long cable's roll-off, such as 2.6e6."),
+        ("--gap", "gaps", _SPAN, "No signal."),
+        ("--filling", "filling", {"metavar": "KIND"}, "Of gaps, leader and trailer: snow (the default) or silence."),
+        ("--tilt", "tilt_v", _measured("VOLTS"), "The fall over each field."),
+        ("--hum", "hum_v", _measured("VOLTS"), "Peak mains hum."),
+        ("--hum-frequency", "hum_hz", _measured("HZ"), "Its frequency.  [default: 49.7]"),
+        ("--noise", "noise_db", _measured("DB"), "Ratio of 0.7 V to the noise within 5 MHz."),
+    ),
+    "Faults of the card": (
+        ("--sync-clip", "sync_clip", _measured("SHARE"), "Cut off all below this share of the sync height."),
+        ("--hunting-gain", "hunting_gain", _measured("SHARE"), "The gain swings by this much either way."),
+        ("--gain-step", "gain_steps", _at(float, "GAIN"), "The gain from then on."),
+        ("--ac-coupling", "ac_coupling_hz", _measured("HZ"), "Corner of a high-pass, such as 30."),
+        ("--inverted", "inverted", _FLAG, "Sync points up."),
+        ("--omit-samples", "omitted_samples", {"type": int}, "Leave this many out of every line."),
+        ("--omit-at", "omitted_at_s", {"type": TIME}, "Where, after the leading edge of sync.  [default: 0.6us]"),
+        ("--lost-buffer", "lost_buffers", _SPAN, "Samples that never reach the file."),
+        ("--leader", "leader_s", {"type": TIME}, "No signal at first."),
+        ("--trailer", "trailer_s", {"type": TIME}, "No signal at the end."),
+    ),
+}
+
+
+class _Sectioned(click.Command):
+    """Lists its many options under headings."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        headings = {name: heading for heading, options in _OPTIONS.items() for _, name, _, _ in options}
+        for heading in ("Options", *_OPTIONS):
+            own = [option for option in self.get_params(ctx) if headings.get(option.name or "", "Options") == heading]
+            with formatter.section(heading):
+                formatter.write_dl([record for option in own if (record := option.get_help_record(ctx))])
+
+
+def _signal_options(command: Callable[..., None]) -> Callable[..., None]:
+    for options in reversed(_OPTIONS.values()):
+        for flag, name, kind, text in reversed(options):
+            command = click.option(flag, name, help=text, **kind)(command)
+    return command
+
+
+@click.command(cls=_Sectioned, short_help="Write a test signal, clean or with faults.")
+@click.argument("out")
+@click.option("--sample-type", metavar="TYPE", help="u8, s16, f32 and so on.  [default: by the suffix, or s16]")
+@click.option("--overwrite", is_flag=True, help="Replace OUT if it exists.")
+@_signal_options
+def synth(out: str, sample_type: str | None, overwrite: bool, duration_s: float | None, **options: Any) -> None:
+    """Write a test signal to OUT: a .wav, headerless samples (.u8, .s16, .f32, .raw...), or - for standard output.
+
+    Options that take a moment or a span can be given more than once.
+
+    \b
+    Examples:
+      burstlock synth bars.u8
+      burstlock synth film.s16 --standard ntsc --rate 40M --pattern film.mp4 --duration 10
+      burstlock synth worn.u8 --pattern card --flutter 4us --head-switch 3us --noise 30 --gap 0.4 100ms
+    """
+    from tqdm import tqdm
+
+    from burstlock.decoder.io.capture_writer import write_capture, write_samples
+    from burstlock.decoder.io.output import check_output, unwritable
+    from burstlock.decoder.synth import Signal, generate
+
+    given = {name: value for name, value in options.items() if value not in (None, ())}
+    standard = standard_named(given.get("standard", Signal.standard))
+    frame_s = standard.scan.line_s * (given.get("progressive_lines") or standard.scan.lines)
+    if duration_s is not None:
+        if "frames" in given:
+            raise SettingsError("give --frames or --duration, not both")
+        given["frames"] = math.ceil(round(duration_s / frame_s, 6))
+    signal = Signal(**{"frames": _DEFAULT_FRAMES} | given)
+    stored = sample_type_named(sample_type) if sample_type else None
+    if out != "-":
+        check_output(out, overwrite, [Path(given["pattern"])] if "pattern" in given else [])
+    elif sys.stdout.isatty():
+        raise OutputError("samples are not for a terminal; pipe them to a program, or name a file")
+
+    expected_s = signal.frames * frame_s - signal.start_s + signal.leader_s + signal.trailer_s
+    with tqdm(total=round(expected_s * signal.rate_hz), unit="S", unit_scale=True, leave=False, disable=None) as bar:
+
+        def counted() -> Iterator[Any]:
+            for block in generate(signal):
+                bar.update(len(block))
+                yield block
+
+        if out != "-":
+            count = write_capture(out, counted(), signal.rate_hz, stored, inverted=signal.inverted, overwrite=overwrite)
+        else:
+            try:
+                with open(sys.stdout.fileno(), "wb", closefd=False) as pipe:
+                    count = write_samples(pipe, counted(), stored or SAMPLE_TYPES["s16"], inverted=signal.inverted)
+            except OSError as error:
+                raise unwritable("standard output", error) from error
+    name = "standard output" if out == "-" else out
+    click.echo(
+        f"Wrote {count / signal.rate_hz:.3f} s of {standard.name} at {signal.rate_hz / 1e6:g} MS/s to {name}", err=True
+    )
