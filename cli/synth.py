@@ -108,8 +108,9 @@ class _Sectioned(click.Command):
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         headings = {name: heading for heading, options in _OPTIONS.items() for _, name, _, _ in options}
+        options = [option for option in self.get_params(ctx) if isinstance(option, click.Option)]
         for heading in ("Options", *_OPTIONS):
-            own = [option for option in self.get_params(ctx) if headings.get(option.name or "", "Options") == heading]
+            own = [option for option in options if headings.get(option.name or "", "Options") == heading]
             with formatter.section(heading):
                 formatter.write_dl([record for option in own if (record := option.get_help_record(ctx))])
 
@@ -150,7 +151,7 @@ def synth(out: str, sample_type: str | None, overwrite: bool, duration_s: float 
         if "frames" in given:
             raise SettingsError("give --frames or --duration, not both")
         given["frames"] = math.ceil(round(duration_s / frame_s, 6))
-    signal = Signal(**{"frames": _DEFAULT_FRAMES} | given)
+    signal = Signal(frames=given.pop("frames", _DEFAULT_FRAMES), **given)
     stored = sample_type_named(sample_type) if sample_type else None
     if out != "-":
         check_output(out, overwrite, [Path(given["pattern"])] if "pattern" in given else [])

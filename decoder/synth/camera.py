@@ -19,13 +19,14 @@ from .timeline import Field
 if TYPE_CHECKING:
     from ..io.pictures import PictureFile
 
-_PATTERNS: dict[str, Callable[[Scan, int], Floats]] = {
-    "bars": lambda scan, number: patterns.bars(0.75),
-    "bars-100": lambda scan, number: patterns.bars(1.0),
-    "ramp": lambda scan, number: patterns.ramp(),
-    "multiburst": lambda scan, number: patterns.multiburst(scan),
-    "black": lambda scan, number: np.zeros((WIDTH, 3), np.float32),
-    "white": lambda scan, number: np.ones((WIDTH, 3), np.float32),
+# (scan, field number, parity) -> the field's rows, or one row for them all.
+_PATTERNS: dict[str, Callable[[Scan, int, int], Floats]] = {
+    "bars": lambda scan, *_: patterns.bars(0.75),
+    "bars-100": lambda scan, *_: patterns.bars(1.0),
+    "ramp": lambda scan, *_: patterns.ramp(),
+    "multiburst": lambda scan, *_: patterns.multiburst(scan),
+    "black": lambda scan, *_: np.zeros((WIDTH, 3), np.float32),
+    "white": lambda scan, *_: np.ones((WIDTH, 3), np.float32),
     "card": card,
 }
 
@@ -44,13 +45,11 @@ class Camera:
     def rows(self, field: Field) -> Floats:
         """The field's R'G'B', shaped (height / 2, 720, 3)."""
         scan, pattern = field.standard.scan, "white" if field.flash else self._pattern
+        if isinstance(pattern, str) and pattern in _PATTERNS:
+            return np.broadcast_to(_PATTERNS[pattern](scan, field.picture, field.parity), (scan.height // 2, WIDTH, 3))
         if callable(pattern):
-            picture = _on_raster(np.asarray(pattern(field.picture)), scan)
-        elif isinstance(pattern, str) and pattern in _PATTERNS:
-            picture = _PATTERNS[pattern](scan, field.picture)
-        else:
-            picture = _on_raster(self._opened(pattern).at(field.picture / scan.field_rate_hz, scan), scan)
-        return np.broadcast_to(picture, (scan.height, WIDTH, 3))[field.parity :: 2]
+            return _field_rows(np.asarray(pattern(field.picture)), field)
+        return _field_rows(self._opened(pattern).at(field.picture / scan.field_rate_hz, scan), field)
 
     def _opened(self, name: str | os.PathLike[str]) -> "PictureFile":
         if self._file is None:
@@ -62,15 +61,16 @@ class Camera:
         return self._file
 
 
-def _on_raster(picture: NDArray[Any], scan: Scan) -> Floats:
+def _field_rows(picture: NDArray[Any], field: Field) -> Floats:
     """Scale codes to 0..1, and stretch any other size to the raster by repeating or skipping pixels."""
     if picture.ndim != 3 or picture.shape[2] != 3 or not picture.size or not np.isfinite(picture).all():
         raise SettingsError(
             f"a pattern must give finite R'G'B' shaped (rows, columns, 3); its shape is {picture.shape}"
         )
-    for axis, size in enumerate((scan.height, WIDTH)):
+    for axis, size in enumerate((field.standard.scan.height, WIDTH)):
         if picture.shape[axis] != size:
             picture = picture.take((2 * np.arange(size) + 1) * picture.shape[axis] // (2 * size), axis)
+    picture = picture[field.parity :: 2]
     if picture.dtype.kind == "u":
         picture = np.multiply(picture, 1 / np.iinfo(picture.dtype).max, dtype=np.float32)
     return picture.astype(np.float32, copy=False)

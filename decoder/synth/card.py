@@ -19,9 +19,9 @@ _BLOCK_PIXELS, _BLOCK_STEP_PIXELS, _BLOCK_COLOUR = 80, 4, (0.8, 0.45, 0.15)
 _GROUND, _GRID_PIXELS = 0.3, 80
 
 
-def card(scan: Scan, number: int) -> Floats:
-    """The card at field `number`, shaped (height, 720, 3)."""
-    picture, band = _still_parts(scan).copy(), scan.height // 12
+def card(scan: Scan, number: int, parity: int) -> Floats:
+    """The even or the odd rows of the card at field `number`, shaped (height / 2, 720, 3)."""
+    picture, band = _still_parts(scan)[parity::2].copy(), scan.height // 24
     bits = (number >> np.arange(_BITS)[::-1]) & 1
     for index, levels in ((1, bits), (2, 1 - bits)):
         row = np.full((WIDTH, 3), _GROUND, np.float32)

@@ -6,8 +6,8 @@ from .components import components
 from .grid import LEAD, Floats, row_times_s
 from .protection import add_macrovision
 from .pulses import Pulse, pulse_kinds, pulse_shapes, sync_rise_s
-from .quadrature import quadrature_chroma
-from .secam import secam_chroma
+from .quadrature import add_quadrature_chroma
+from .secam import add_secam_chroma
 from .seeds import random_for
 from .signal import Signal
 from .timeline import Field
@@ -21,7 +21,8 @@ def composite(signal: Signal, field: Field, rgb: Floats) -> Floats:
     standard, scan = field.standard, field.standard.scan
     sync_v, rise_s = standard.sync_v * signal.sync_height, sync_rise_s(signal, scan)
     shapes, kinds = pulse_shapes(scan, rise_s), pulse_kinds(signal, field)
-    volts = np.concatenate([*(-sync_v * shapes)[kinds.ravel()], -sync_v * shapes[Pulse.LINE, : 2 * LEAD]])
+    halves = list(-sync_v * shapes)
+    volts = np.concatenate([*(halves[kind] for kind in kinds.flat), halves[Pulse.LINE][: 2 * LEAD]])
     rows = volts[: -2 * LEAD].reshape(len(field.lines), -1)
     if signal.pilot_v:
         pilot = signal.pilot_v * np.sin(2 * np.pi * _PILOT_HZ * row_times_s(scan))
@@ -29,12 +30,13 @@ def composite(signal: Signal, field: Field, rgb: Floats) -> Floats:
 
     picture = components(signal, field, rgb)
     luma = standard.white_v * (standard.setup * picture.window + (1 - standard.setup) * picture.planes[0])
-    rows += luma[picture.row_of_line]
-    if standard.colour and not signal.head_fm:
-        is_secam = standard.colour == "secam"
-        chroma = secam_chroma(field, picture) if is_secam else quadrature_chroma(signal, field, picture)
-        chroma *= 10 ** (signal.chroma_db / 20)
-        rows += chroma
+    for row, source in zip(rows, picture.row_of_line, strict=True):
+        row += luma[source]
+    colour = None if signal.head_fm else standard.colour
+    if colour in ("pal", "ntsc"):
+        add_quadrature_chroma(rows, signal, field, picture)
+    elif colour == "secam" and field.burst:
+        add_secam_chroma(rows, signal, field, picture)
 
     if signal.macrovision:
         add_macrovision(rows, field, sync_v, rise_s)

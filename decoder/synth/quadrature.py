@@ -1,7 +1,8 @@
 """PAL and NTSC: chroma = U sin + V cos, and the burst (BT.470-6 table 2; SMPTE 170M)."""
 
+import math
+
 import numpy as np
-from numpy.typing import NDArray
 
 from ..standards import U_PER_CB, V_PER_CR
 from .components import Components
@@ -13,56 +14,57 @@ from .timeline import Field
 from .transport import KNOTS_PER_LINE, knot_times_s
 
 _BURST_RISE_S = 0.3e-6
+_BAND_LINES = 16  # worked on together, so that the arrays stay in the cache
 # PAL's burst blanking moves from field to field so that the first and the last burst always have +V.
 _PAL_BURST_LINES = {625: ((6, 310), (319, 622)), 525: ((11, 262), (273, 525))}
 
 
-def quadrature_chroma(signal: Signal, field: Field, picture: Components) -> Floats:
-    """Volts, shaped (lines, points)."""
-    standard = field.standard
-    swing_v = standard.white_v * (1 - standard.setup)
-    u: Floats = (picture.planes[1] * (U_PER_CB * swing_v))[picture.row_of_line]
-    v = (picture.planes[2] * (V_PER_CR * swing_v))[picture.row_of_line]
-
+def add_quadrature_chroma(rows: Floats, signal: Signal, field: Field, picture: Components) -> None:
+    """Add volts to `rows`, which is shaped (lines, points)."""
+    standard, gain = field.standard, 10 ** (signal.chroma_db / 20)
+    swing_v = gain * standard.white_v * (1 - standard.setup)
+    u_rows, v_rows = picture.planes[1] * (U_PER_CB * swing_v), picture.planes[2] * (V_PER_CR * swing_v)
     stop_s = standard.burst_start_s + standard.burst_cycles / standard.subcarrier_hz
     envelope = gate(standard.scan, standard.burst_start_s, stop_s, _BURST_RISE_S)
-    porch = envelope > 0
-    burst = np.outer(_burst_signs(signal, field), standard.burst_v * envelope[porch])
-    if standard.colour == "pal":
-        u[:, porch] -= burst * np.sqrt(0.5)
-        v[:, porch] += burst * np.sqrt(0.5)
-        v[~field.even_lines] *= -1
-    else:
-        u[:, porch] -= burst
+    porch = slice(np.flatnonzero(envelope)[-1])
+    burst = _burst_signs(signal, field) * (gain * standard.burst_v * envelope[porch])
+    is_pal = standard.colour == "pal"
+    burst_u, burst_v = (-math.sqrt(0.5), math.sqrt(0.5)) if is_pal else (-1, 0)
+    switch = np.where(field.even_lines | (not is_pal), 1, -1).astype(np.float32)[:, None]
+    starts, steps = _subcarrier_phases(signal, field)
+    between = np.arange(rows.shape[1] // KNOTS_PER_LINE, dtype=np.float32)
 
-    phase = _subcarrier_phase(signal, field)
-    u *= np.sin(phase)
-    v *= np.cos(phase, out=phase)
-    u += v
-    return u
+    for first in range(0, len(rows), _BAND_LINES):
+        band = slice(first, first + _BAND_LINES)
+        u, v = u_rows[picture.row_of_line[band]], v_rows[picture.row_of_line[band]]
+        u[:, porch] += burst_u * burst[band]
+        v[:, porch] += burst_v * burst[band]
+        phase = (starts[band] + steps[band] * between).reshape(u.shape)
+        rows[band] += u * np.sin(phase) + switch[band] * v * np.cos(phase)
 
 
-def _burst_signs(signal: Signal, field: Field) -> NDArray[np.float64]:
+def _burst_signs(signal: Signal, field: Field) -> Floats:
     """1 for a line with a burst, 0 for one without, and -1 where a colour stripe inverts it."""
     present = (pulse_kinds(signal, field)[:, 0] == Pulse.LINE) & field.burst
     if field.standard.colour == "pal" and not field.progressive_lines:
         first, last = _PAL_BURST_LINES[field.standard.scan.lines][field.parity]
         inner = (field.lines > first) & (field.lines < last)
         present &= inner | (np.isin(field.lines, (first, last)) & field.even_lines)
-    return np.where(striped_lines(field) & signal.colour_stripes, -1.0 * present, present)
+    signs: Floats = present.astype(np.float32)
+    signs[striped_lines(field) & signal.colour_stripes] *= -1
+    return signs[:, None]
 
 
-def _subcarrier_phase(signal: Signal, field: Field) -> Floats:
-    """Radians at each point. It is 0 at 0H of line 1 of frame 0."""
-    standard, points = field.standard, row_points(field.standard.scan)
+def _subcarrier_phases(signal: Signal, field: Field) -> tuple[Floats, Floats]:
+    """Radians at each knot, and from each point after it to the next. The phase is 0 at 0H of line 1 of frame 0."""
+    standard = field.standard
     knots = np.arange(len(field.lines) * KNOTS_PER_LINE + 1)
     if signal.crystal_offset_hz is None:
         cycles = field.cycles + knots * (field.cycles_per_line / KNOTS_PER_LINE)
     else:
         cycles = (standard.subcarrier_hz + signal.crystal_offset_hz) * knot_times_s(signal, field)
     # Single precision is enough from one knot to the next, and its sine is several times quicker.
-    between = points // KNOTS_PER_LINE
-    steps = np.diff(cycles) / between
-    phase: Floats = (2 * np.pi * steps).astype(np.float32)[:, None] * np.arange(between, dtype=np.float32)
-    phase += (2 * np.pi * ((cycles[:-1] - LEAD * steps) % 1)).astype(np.float32)[:, None]
-    return phase.reshape(-1, points)
+    steps = np.diff(cycles) * KNOTS_PER_LINE / row_points(standard.scan)
+    radians = (2 * np.pi * np.stack([(cycles[:-1] - LEAD * steps) % 1, steps])).astype(np.float32)
+    starts, steps = radians.reshape(2, -1, KNOTS_PER_LINE, 1)
+    return starts, steps

@@ -20,10 +20,13 @@ _ROUNDING_SAMPLES = 1e-3  # a sample that falls on a field's first 0H belongs to
 
 def sampled(signal: Signal, field: Field, volts: Floats, first: int) -> Iterator[Floats]:
     """The samples of a field that `composite` drew, from sample number `first` to the field's end."""
-    points = row_points(field.standard.scan)
     knots = knot_times_s(signal, field) * signal.rate_hz
-    places = LEAD + np.arange(len(knots)) * (points // KNOTS_PER_LINE)
-    fine_places = (places - (_TAPS // 2 - 1)) * float(1 << _PHASE_BITS) + 0.5
+    between = row_points(field.standard.scan) // KNOTS_PER_LINE
+    # From each knot to the next, the place of a sample's first tap, in phases, is a straight line in its number.
+    slopes = (between << _PHASE_BITS) / np.diff(knots)
+    places = (LEAD - (_TAPS // 2 - 1) + between * np.arange(len(slopes))) << _PHASE_BITS
+    offsets = places + 0.5 - slopes * knots[:-1]
+    bounds = np.concatenate([[first], np.ceil(knots[1:-1]), [np.inf]])
     # As opaque records, a sample's neighbours are gathered in one move.
     neighbours = sliding_window_view(volts, _TAPS).view(f"V{4 * _TAPS}")[:, 0]
     end, ones = end_sample(signal, field), np.ones(_TAPS, np.float32)
@@ -31,11 +34,13 @@ def sampled(signal: Signal, field: Field, volts: Floats, first: int) -> Iterator
     omissions = np.ceil(knots[::KNOTS_PER_LINE] + signal.omitted_at_s * signal.rate_hz - _ROUNDING_SAMPLES)
     omissions = np.concatenate([[-np.inf], omissions])
     for start in range(first, end, BLOCK_SAMPLES):
-        numbers = np.arange(start, min(start + BLOCK_SAMPLES, end), dtype=np.float64)
+        stop = min(start + BLOCK_SAMPLES, end)
+        numbers = np.arange(start, stop, dtype=np.float64)
+        counts = np.diff(np.clip(bounds, start, stop)).astype(np.intp)
+        fine = (offsets.repeat(counts) + slopes.repeat(counts) * numbers).astype(np.intp)
         if signal.omitted_samples:
             since = numbers - omissions[np.searchsorted(omissions, numbers, "right") - 1]
-            numbers = numbers[since >= signal.omitted_samples]
-        fine = np.interp(numbers, knots, fine_places).astype(np.intp)
+            fine = fine[since >= signal.omitted_samples]
         taps = _kernel().take(fine & ((1 << _PHASE_BITS) - 1), axis=0)
         taps *= neighbours[fine >> _PHASE_BITS].view(np.float32).reshape(-1, _TAPS)
         if len(taps):

@@ -5,27 +5,27 @@ import numpy as np
 from ..standards import SECAM_BELL_Q, SECAM_DB, SECAM_DR, SECAM_EMPHASIS_HZ, SECAM_LIMITS_HZ, SecamComponent, Standard
 from .components import Components
 from .grid import GRID_HZ, Floats, gate
+from .signal import Signal
 from .timeline import Field
 
 _CARRIER_RISE_S = 0.3e-6
 
 
-def secam_chroma(field: Field, picture: Components) -> Floats:
-    """Volts, shaped (lines, points)."""
+def add_secam_chroma(rows: Floats, signal: Signal, field: Field, picture: Components) -> None:
+    """Add volts to `rows`, which is shaped (lines, points)."""
     standard, scan = field.standard, field.standard.scan
-    chroma = np.zeros((len(field.lines), picture.window.shape[1]), np.float32)
-    if not field.burst:
-        return chroma
     # The carrier begins on the back porch, at rest, and lasts as long as the picture does.
     lead_in = gate(scan, standard.burst_start_s, scan.line_s / 3, _CARRIER_RISE_S)
     envelope = np.maximum(picture.window, lead_in * (picture.window[:, lead_in > 0.5].max(axis=1, keepdims=True) > 0.5))
-    for component, plane, lines in ((SECAM_DB, 1, ~field.even_lines), (SECAM_DR, 2, field.even_lines)):
-        rows, places = np.unique(picture.row_of_line[lines], return_inverse=True)
-        chroma[lines] = (_carrier(standard, component, picture.planes[plane, rows]) * envelope[rows])[places]
+    envelope *= 10 ** (signal.chroma_db / 20)
     # The starting phase is inverted on every third line and in every other field, to make the dots less visible.
     third_lines = (field.line_count + np.arange(len(field.lines))) % 3 == 2
-    chroma[third_lines != bool(field.frame % 2 if field.progressive_lines else field.parity)] *= -1
-    return chroma
+    inverted = third_lines != bool(field.frame % 2 if field.progressive_lines else field.parity)
+    for component, plane, lines in ((SECAM_DB, 1, ~field.even_lines), (SECAM_DR, 2, field.even_lines)):
+        used, places = np.unique(picture.row_of_line[lines], return_inverse=True)
+        carriers = _carrier(standard, component, picture.planes[plane, used]) * envelope[used]
+        for line, place in zip(np.flatnonzero(lines), places, strict=True):
+            rows[line] += -carriers[place] if inverted[line] else carriers[place]
 
 
 def _carrier(standard: Standard, component: SecamComponent, difference: Floats) -> Floats:
