@@ -31,7 +31,7 @@ _RANGES = {
     "speed": (0.8, 1.25),
     "wow_s": (0, 1e-3),
     "flutter_s": (0, 50e-6),
-    "head_switch_s": (-10e-6, 10e-6),
+    "head_switch_s": (-8e-6, 8e-6),
     "crystal_offset_hz": (-1e5, 1e5),
     "dropouts_per_frame": (0, 1000),
     "ghost_gain": (-1, 1),
