@@ -2,11 +2,14 @@
 
 import importlib
 import os
-import sys
+import signal
+import threading
 
 import click
 
 from burstlock.decoder.errors import BurstlockError
+
+from .messages import say
 
 COMMANDS = ("decode", "info", "synth")
 UNUSABLE, INTERRUPTED = 2, 130
@@ -41,14 +44,16 @@ def main(arguments: list[str] | None = None) -> int:
     """Run a command and return its exit status."""
     # The decoder has its own threads; a pool of BLAS threads would only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
     try:
         return burstlock.main(arguments, "burstlock", standalone_mode=False) or 0
     except click.ClickException as error:
         error.show()
         return error.exit_code
     except BurstlockError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        say(f"Error: {error}")
         return UNUSABLE
     except (click.Abort, KeyboardInterrupt):
-        print("Interrupted.", file=sys.stderr)
+        say("Interrupted.")
         return INTERRUPTED

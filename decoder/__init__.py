@@ -1,1 +1,48 @@
-"""Samples in, pictures out."""
+"""Samples in, pictures out. The names here are the public interface; the modules behind them may change."""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from .errors import BurstlockError, CaptureError, OutputError, SettingsError
+
+if TYPE_CHECKING:
+    from .capture import Capture, open_capture
+    from .frame import Frame
+    from .info import CaptureInfo
+    from .io.video import VideoWriter
+    from .report import Event, Report
+    from .settings import Settings
+
+__all__ = [
+    "BurstlockError",
+    "Capture",
+    "CaptureError",
+    "CaptureInfo",
+    "Event",
+    "Frame",
+    "OutputError",
+    "Report",
+    "Settings",
+    "SettingsError",
+    "VideoWriter",
+    "open_capture",
+]
+
+# Imported when first used, so that `burstlock --help` does not wait for NumPy.
+_MODULES = {
+    "Capture": "capture",
+    "CaptureInfo": "info",
+    "Event": "report",
+    "Frame": "frame",
+    "Report": "report",
+    "Settings": "settings",
+    "VideoWriter": "io.video",
+    "open_capture": "capture",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(f".{_MODULES[name]}", __name__), name)

@@ -14,7 +14,7 @@ Picture = NDArray[np.float32]  # (channel, row, column)
 Random = np.random.Generator
 
 ROWS, COLUMNS = 68, 768  # of a frame's strip
-_SPARE_ROWS, _SPARE_COLUMNS = 20, 56  # for motion, on each side
+_SPARE_ROWS, _SPARE_COLUMNS = 24, 64  # for motion, on each side
 _CANVAS = (COLUMNS + 2 * _SPARE_COLUMNS, ROWS + 2 * _SPARE_ROWS)
 _TO_YUV = np.array([[0.299, 0.587, 0.114], [-0.14714, -0.28887, 0.43601], [0.61498, -0.51497, -0.10001]], np.float32)
 

@@ -95,7 +95,7 @@ cdef inline void site_energies(const Row *row, int site, vec *out) noexcept nogi
     cdef const float *p
     for k in range(FULL_DEPTH):
         own[k] = load(row.own + at + k * LANES)
-    # Either sideband: the mean of the two samples less the middle of the band, and their difference turned by 90 degrees.
+    # Either sideband: the samples' mean less the middle of the band, and their difference turned by 90 degrees.
     u, v = (own[0] + own[2]) * splat(0.5) - own[NARROW], (own[1] + own[3]) * splat(0.5) - own[NARROW + 1]
     du, dv = (own[3] - own[1]) * row.switch * splat(0.4), (own[0] - own[2]) * row.switch * splat(0.4)
     out[0], out[1] = power(u + du, v + dv), power(u - du, v - dv)
@@ -164,7 +164,8 @@ cdef inline void layer(
             weights += 3
         for unit in range(3):
             for site in range(TILE):
-                out[site * units + 3 * group + unit] = greater(sums[unit][site], splat(0)) if rectify else sums[unit][site]
+                weight = sums[unit][site]
+                out[site * units + 3 * group + unit] = greater(weight, splat(0)) if rectify else weight
 
 
 cdef inline void mix(const Row *row, int site, const vec *weights, vec **bands) noexcept nogil:

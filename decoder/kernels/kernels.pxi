@@ -2,7 +2,9 @@
 
 include "lanes.pxi"
 include "../sync/resample.pxi"
+include "../sync/measure.pxi"
 include "../colour/baseband.pxi"
 include "../picture/raster.pxi"
 include "../colour/trap.pxi"
 include "../colour/adaptive.pxi"
+include "../colour/secam.pxi"

@@ -1,4 +1,4 @@
-# The only kernels that touch the capture's samples, and two that measure what they made.
+# The only kernels that touch the capture's samples.
 
 cdef enum:
     MOST_BLOCKS = 64
@@ -80,40 +80,3 @@ def resample(
                 for x in range(width):
                     at = lesser(greater(cubic(curve, x), splat(0)), last)
                     line[x] = polyphase(starts, at, &table[0, 0], taps) * gain + (offset + tilt * splat(x))
-
-
-def project(const float[:, :, ::1] plane, const float[:, ::1] windows, const int[:, ::1] spans, float[:, ::1] out):
-    """out[k, line] is the line's product with windows[k], which is zero outside spans[k]."""
-    cdef int rows = plane.shape[0], row, k, x
-    cdef const vec *line
-    cdef vec total
-    require_plane(plane, rows, windows.shape[1])
-    require(out.shape[0] == windows.shape[0] == spans.shape[0] and out.shape[1] == rows * LANES)
-    for k in range(spans.shape[0]):
-        require(spans[k, 0] >= 0 and spans[k, 1] <= windows.shape[1])
-    with nogil:
-        for row in range(rows):
-            line = <const vec *>&plane[row, 0, 0]
-            for k in range(windows.shape[0]):
-                total = splat(0)
-                for x in range(spans[k, 0], spans[k, 1]):
-                    total = total + line[x] * splat(windows[k, x])
-                to_lines(&out[k, 0], row, rows, total)
-
-
-def luma_extremes(const float[:, :, ::1] composite, float[:, ::1] out):
-    """The lowest and the highest luma of each line. The filter 1 2 3 3 2 1 has zeros at 3.4 and 4.5 MHz."""
-    cdef int rows = composite.shape[0], row, x
-    cdef const vec *p
-    cdef vec low, high, luma
-    require_plane(composite, rows, PIXELS + 2 * MARGIN)
-    require(out.shape[0] == 2 and out.shape[1] == rows * LANES)
-    with nogil:
-        for row in range(rows):
-            low, high = splat(1e9), splat(-1e9)
-            for x in range(720 // 3 - 1):
-                p = <const vec *>&composite[row, MARGIN + OVERSCAN + 3 * x, 0]
-                luma = (p[0] + p[5]) + splat(2) * (p[1] + p[4]) + splat(3) * (p[2] + p[3])
-                low, high = lesser(low, luma), greater(high, luma)
-            to_lines(&out[0, 0], row, rows, low * splat(1.0 / 12))
-            to_lines(&out[1, 0], row, rows, high * splat(1.0 / 12))

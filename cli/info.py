@@ -1,0 +1,52 @@
+"""`burstlock info`."""
+
+import dataclasses
+import json
+from typing import Any
+
+import click
+
+from burstlock import decoder
+
+from .messages import clock, condition, megasamples, printable, warn
+from .signal_options import signal_options
+
+
+@click.command()
+@click.argument("capture")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON, for programs.")
+@signal_options
+def info(capture: str, as_json: bool, **settings: Any) -> None:
+    """Say what CAPTURE is, and how healthy its first fields are.
+
+    \b
+    Examples:
+      burstlock info tape.u8
+      burstlock info tape.u8 --json
+    """
+    with decoder.open_capture(capture, decoder.Settings(**settings)) as opened:
+        found = opened.info
+    if as_json:
+        click.echo(json.dumps(dataclasses.asdict(found), indent=2))
+    else:
+        for label, text in _rows(found):
+            click.echo(f"{label:10}{printable(text)}")
+    for warning in found.warnings:
+        warn(warning)
+
+
+def _rows(found: "decoder.CaptureInfo") -> list[tuple[str, str]]:
+    channel = f", channel {found.channel} of {found.channels}" * (found.channels > 1)
+    scan = "progressive" if found.progressive else "interlaced"
+    levels = (found.sync_level, found.blanking_level, found.white_level)
+    digits = 0 if abs(found.white_level - found.blanking_level) >= 20 else None
+    sync, blanking, white = (f"{level:.4g}" if digits is None else f"{level:.0f}" for level in levels)
+    return [
+        ("Capture", found.name),
+        ("Samples", f"{found.sample_type} at {megasamples(found.sample_rate)}{channel}"),
+        ("Length", "unknown" if found.duration_s is None else clock(found.duration_s)),
+        ("Standard", f"{found.standard}: {found.lines} lines, {scan}, {found.field_rate_hz:.2f} fields/s"),
+        ("Polarity", "inverted" if found.inverted else "normal"),
+        ("Levels", f"sync {sync}, blanking {blanking}, white {white}"),
+        ("Signal", condition(found.snr_db, found.jitter_ns, found.burst_db)),
+    ]

@@ -1,0 +1,120 @@
+"""SECAM: line ident from the back porch, and the filters around the discriminator."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..fir import Floats, low_pass
+from ..kernels import vector
+from ..kernels.lanes import Plane
+from ..smoothing import median
+from ..standards import SECAM_BELL_Q, SECAM_DB, SECAM_DR, SECAM_EMPHASIS_HZ, STANDARDS
+from ..sync.blanking import SECAM_GATES_APART_S, SECAM_GATES_HZ
+from ..sync.survey import Survey
+from .burst import WEAKEST, Lock, carrier_of
+from .filters import BASEBAND_RATE_HZ, Taps
+
+SECAM = STANDARDS["secam"]
+_LEAST_ALTERNATION = 0.12  # a clean signal gives 0.6, and noise alone about 0.04
+_IDENT_LINES = np.ones(9)
+_TRUSTED_HZ = 3e3  # of the rest frequencies as measured: the standard's tolerance, and the measurement's
+_TRAP_HZ = 1.2e6
+_REACH = 5
+_HZ = np.linspace(-0.5, 0.5, 256, endpoint=False) * BASEBAND_RATE_HZ
+
+
+@dataclass(frozen=True, eq=False)
+class SecamLock(Lock):
+    """The carrier's switch is +1 on Db lines and -1 on Dr lines."""
+
+    offset_hz: float = 0.0  # of the rest frequencies, as the line's time base sees them
+
+
+def lock_secam(surveyed: Survey) -> SecamLock | None:
+    """None unless the carrier on the back porch alternates between two frequencies."""
+    scan, levels = surveyed.field.scan, surveyed.levels
+    first, second = surveyed.blanking.secam * (levels.sound / levels.height)
+    turns = second * first.conj()
+    power = np.vdot(turns, turns).real
+    if scan is not SECAM.scan or -(turns.imag[1:] @ turns.imag[:-1]) <= _LEAST_ALTERNATION * power:
+        return None
+    amplitude = math.sqrt(median(np.abs(turns), levels.sound))
+    if amplitude < WEAKEST:
+        return None
+    alternate = 1.0 - 2 * (np.arange(len(turns)) & 1)
+    votes = -turns.imag * alternate
+    sequence = np.where(np.convolve(votes, _IDENT_LINES, "same") + votes.sum() * (2 / len(votes)) > 0, 1, -1)
+    switch = alternate * sequence
+    rest_hz = np.where(switch > 0, SECAM_DB.rest_hz, SECAM_DR.rest_hz) - SECAM_GATES_HZ
+    per_hz = math.tau * SECAM_GATES_APART_S
+    offset_hz = float(np.angle(np.vdot(np.exp(1j * per_hz * rest_hz), turns))) / per_hz
+    cycles = SECAM.subcarrier_hz * scan.line_s
+    curve = np.zeros((4, len(turns)))
+    curve[1] = cycles
+    return SecamLock(
+        standard=SECAM,
+        carrier=carrier_of(curve, switch, scan),
+        amplitude=amplitude,
+        cycles=cycles,
+        steady=True,
+        flips=bool(np.ptp(sequence[levels.sound])),
+        offset_hz=offset_hz * float(np.clip(abs(offset_hz) / _TRUSTED_HZ - 1, 0, 1)),
+    )
+
+
+def unswitched(lock: Lock) -> NDArray[np.float32]:
+    """The carrier to demodulate with: the switch must not be taken for PAL's."""
+    carrier = lock.carrier.copy()
+    carrier[4] = 1
+    return carrier
+
+
+def discriminate(baseband: Plane, lock: SecamLock) -> None:
+    blue, per_hz = lock.carrier[4] > 0, math.tau / BASEBAND_RATE_HZ
+    rest = np.where(blue, SECAM_DB.rest_hz, SECAM_DR.rest_hz) + (lock.offset_hz - SECAM.subcarrier_hz)
+    deviation = np.where(blue, SECAM_DB.deviation_hz, SECAM_DR.deviation_hz)
+    vector.discriminate(baseband, np.array([rest * per_hz, 1 / (deviation * per_hz)], np.float32), *_filters())
+
+
+def separate(raster: "vector.Raster", baseband: Plane, frames: Sequence[Plane], adaptive: bool, noise: float) -> None:
+    vector.secam(raster, baseband, list(frames), _trap(), adaptive, noise)
+
+
+@cache
+def _trap() -> Taps:
+    return low_pass(np.arange(-4.0, 5), _TRAP_HZ / BASEBAND_RATE_HZ, 5, 3.0)[4:].astype(np.float32)
+
+
+@cache
+def _filters() -> tuple[Taps, Taps]:
+    """The inverse bell and the de-emphasis, each with a band limit."""
+    ratio = 1 + _HZ / SECAM.subcarrier_hz
+    detuning, (sharp, broad) = ratio - 1 / ratio, SECAM_BELL_Q
+    cloche = (1 + 1j * broad * detuning) / (1 + 1j * sharp * detuning) * _band(1.55e6)
+    # The pole of 1 + j Q F, which lies a little below the centre.
+    pole_hz = SECAM.subcarrier_hz * (math.sqrt(1 - 0.25 / sharp**2) - 1 + 0.5j / sharp)
+    bell = _pole_and_taps(cloche, np.exp(2j * np.pi * pole_hz / BASEBAND_RATE_HZ))
+
+    low_hz, high_hz = SECAM_EMPHASIS_HZ
+    # The angle between two samples is the frequency half a sample earlier, averaged over one.
+    discriminator = np.sinc(_HZ / BASEBAND_RATE_HZ) * np.exp(-1j * np.pi * _HZ / BASEBAND_RATE_HZ)
+    wanted = (1 + 1j * _HZ / high_hz) / (1 + 1j * _HZ / low_hz) / discriminator * _band(1.4e6)
+    de_emphasis = _pole_and_taps(wanted, math.exp(-math.tau * low_hz / BASEBAND_RATE_HZ)).real
+    de_emphasis[1:] *= (1 - de_emphasis[0]) / de_emphasis[1:].sum()
+    return np.array([bell.real, bell.imag], np.float32), de_emphasis.astype(np.float32)
+
+
+def _band(edge_hz: float) -> Floats:
+    band: Floats = 1 / (1 + (_HZ / edge_hz) ** 8)
+    return band
+
+
+def _pole_and_taps(response: NDArray[np.complex128], pole: complex) -> NDArray[np.complex128]:
+    """The pole, and the taps that give `response` with it, by least squares."""
+    delay = np.exp(-2j * np.pi * _HZ / BASEBAND_RATE_HZ)
+    terms = delay[:, None] ** np.arange(-_REACH, _REACH + 1) / (1 - pole * delay)[:, None]
+    return np.append(pole, np.linalg.lstsq(terms, response)[0])

@@ -1,0 +1,46 @@
+"""A frame while its fields are being drawn."""
+
+import numpy as np
+
+from ..buffers import recycled
+from ..colour.burst import Lock
+from ..colour.filters import modulator
+from ..frame import BLACK_CODE, CHROMA_CODES, LUMA_CODES
+from ..health import burst_level
+from ..kernels import vector
+from ..kernels.lanes import Plane
+from ..standards import U_PER_CB, V_PER_CR, WIDTH
+from ..sync.fields import LINES_ABOVE
+
+_ACC_RANGE = 0.05  # the weakest burst that is brought up to its level: -26 dB
+
+
+class Canvas:
+    def __init__(self, height: int) -> None:
+        self.planes = tuple(recycled((height, width), np.uint16) for width in (WIDTH, WIDTH // 2, WIDTH // 2))
+
+    def raster(self, parity: int, composite: Plane, lock: Lock | None, setup: float) -> "vector.Raster":
+        """Where a separator puts a field. `setup` is black, as a share of white."""
+        luma = LUMA_CODES / (1 - setup)
+        if lock is None or lock.standard.colour == "secam":  # the discriminator gives Cb and Cr themselves
+            gains = float(CHROMA_CODES), float(CHROMA_CODES)
+        else:
+            chroma = CHROMA_CODES / (1 - setup) / max(burst_level(lock), _ACC_RANGE)
+            gains = chroma / U_PER_CB, chroma / V_PER_CR
+        carrier = lock.carrier if lock else np.zeros((5, composite.shape[0] * composite.shape[2]), np.float32)
+        taps = modulator(lock.standard.subcarrier_hz if lock else 0)
+        y, cb, cr = (plane[parity::2] for plane in self.planes)
+        scale = (luma, BLACK_CODE - luma * setup, *gains)
+        return vector.Raster(composite, carrier, taps, scale, LINES_ABOVE, y, cb, cr)
+
+    def double(self) -> None:
+        """Show each line of a progressive picture twice."""
+        for plane in self.planes:
+            plane[1::2] = plane[::2]
+
+    def interpolate(self, parity: int) -> None:
+        """Make a whole frame of the one field that has been drawn."""
+        for plane in self.planes:
+            own = plane[parity::2]
+            plane[1 + parity : -1 : 2] = (own[:-1] + own[1:] + 1) >> 1
+            plane[parity - 1] = own[parity - 1]

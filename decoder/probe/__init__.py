@@ -1,0 +1,1 @@
+"""Find what a capture is from its signal: sample type, rate, polarity, levels and standard."""

@@ -1,0 +1,147 @@
+"""Find the first video in a capture, past any leader, and how to read it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import count, islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import CaptureError
+from ..flow import Workers
+from ..io.sample_types import SAMPLE_TYPES, SampleType
+from ..io.samples import Coding, read_int16, read_values
+from ..io.source import Source
+from ..settings import Settings
+from ..standards import SCAN_525, SCAN_625, Scan
+from ..sync.blocks import Reader
+from ..sync.fields import Field, find_fields, scan_of
+from ..sync.lines import Lines
+from .head_signal import is_frequency_modulated
+from .line_search import SEARCHED_SAMPLES, search_lines
+from .sample_type import EXAMINED_BYTES, GROUP_BYTES, guess_type
+
+FIELDS = 5  # are examined
+_STRIDE_BYTES = GROUP_BYTES << 15
+_EVERY_STRIDE = 64  # of a file; after that the strides grow, so that an hour of nothing is soon searched
+_KEPT_BYTES = 1 << 26  # of a stream, before the place that is being examined
+_SPAN = 6000  # of the 16 bits, for the signal of a wider type: it leaves room for the gain to rise
+
+
+@dataclass(frozen=True, eq=False)
+class Find:
+    coding: Coding
+    line_samples: float
+    scan: Scan
+    half_lines: int  # in a field
+    fields: list[Field]
+    earliest: int  # the sample from which a decode can read
+
+
+def find_video(source: Source, settings: Settings) -> Find:
+    """Raises CaptureError if there is none."""
+    saw_lines = False
+    for number, offset in enumerate(_offsets(source)):
+        data = np.empty(EXAMINED_BYTES, np.uint8)
+        data = data[: source.read_into(offset, data)]
+        if not len(data):
+            break
+        kept = 0 if source.seekable else max(0, offset - _KEPT_BYTES)
+        source.release(kept)
+        for coding, start, samples in _readings(source, settings, data, offset):
+            for sighting in search_lines(samples):
+                saw_lines = True
+                reader = Reader(source, replace(coding, inverted=sighting.inverted), sighting.line_samples)
+                earliest = kept and kept // reader.bytes_per_sample + 1 + reader.history()
+                if found := _examine(reader, max(start, earliest), earliest):
+                    return found
+            if number % 8 == 0 and is_frequency_modulated(samples):
+                raise CaptureError(
+                    f"{source.name} holds the FM signal of a tape head or a disc pickup, not composite video;"
+                    " decode it with vhs-decode or ld-decode"
+                )
+    if saw_lines:
+        raise CaptureError(f"{source.name} has line sync but no whole field; capture for longer, at least 40 ms")
+    read_as = f" when read as {settings.sample_type}" if settings.sample_type else ""
+    raise CaptureError(
+        f"{source.name} has no video in it: no sync pulses were found{read_as};"
+        " check the cable and the card's input, and that this is a raw composite capture"
+    )
+
+
+def fields_at(reader: Reader, start: int, scan: Scan, half_lines: int, wanted: int) -> list[Field]:
+    """Up to `wanted` fields that have a signal, from about sample `start`. A stream keeps what is read."""
+    with Workers(1) as workers:
+        blocks = islice(reader.blocks(start, workers, release=False), wanted + 4)
+        fields = find_fields(Lines(blocks, reader.line_samples), scan, half_lines)
+        return [field for field in islice(fields, wanted) if field.has_signal]
+
+
+def _offsets(source: Source) -> Iterator[int]:
+    offset = 0
+    for number in count():
+        yield offset
+        growth = max(0, number - _EVERY_STRIDE) // 16 if source.seekable else 0
+        offset += _STRIDE_BYTES * source.channels << min(growth, 7)
+
+
+def _readings(
+    source: Source, settings: Settings, data: NDArray[np.uint8], offset: int
+) -> Iterator[tuple[Coding, int, NDArray[np.int16]]]:
+    """Each way to read the capture at `offset`, the likeliest first, with its first sample and its samples."""
+    stated = SAMPLE_TYPES[settings.sample_type] if settings.sample_type else source.sample_type
+    kinds = [stated] if stated else [guess_type(data, source.suffix_type), source.suffix_type]
+    for kind in dict.fromkeys(filter(None, kinds)):
+        start = -(-offset // (kind.size * source.channels))
+        for channel in range(source.channels) if settings.channel is None else [settings.channel]:
+            coding = _coding(source, kind, channel, start)
+            samples = np.empty(SEARCHED_SAMPLES, np.int16)
+            samples = samples[: read_int16(source, coding, start, samples)]
+            if len(samples) and samples.min() < samples.max():
+                yield coding, start, samples
+
+
+def _coding(source: Source, kind: SampleType, channel: int, start: int) -> Coding:
+    if kind.limits and kind.size <= 2:
+        return Coding(kind, channel)
+    with np.errstate(invalid="ignore"):
+        values = read_values(source, kind, channel, start, SEARCHED_SAMPLES)[::37].astype(np.float64)
+    values = values[np.abs(values) < 1e30]
+    low, high = np.percentile(values, (0.5, 99.5)) if len(values) else (0, 0)
+    return Coding(kind, channel, centre=float(low + high) / 2, scale=_SPAN / float(high - low) if high > low else 1)
+
+
+def _examine(reader: Reader, start: int, earliest: int) -> Find | None:
+    """Confirm a sighting by its field sync, whose spacing gives the scan."""
+    with Workers(1) as workers:
+        lines = Lines(islice(reader.blocks(start, workers, release=False), 12), reader.line_samples)
+        while len(lines.syncs) < 4 and not lines.ended:
+            lines.reach(lines.count)
+    if not lines.syncs:
+        return None
+    lengths = [int(length) for length in np.diff([half_line for half_line, _ in lines.syncs])]
+    fitting = [length for length in lengths if scan_of(length, 24)]
+    if fitting:
+        half_lines = max(fitting, key=lambda length: (fitting.count(length), length in (525, 625)))
+    elif lines.stop - lines.start > 3 * SCAN_625.lines * reader.line_samples / 2:
+        return None
+    else:  # a single field sync
+        half_lines = (SCAN_625 if lines.syncs[0][1] <= SCAN_625.broad_pulses else SCAN_525).lines
+    scan = scan_of(half_lines, 24)
+    assert scan is not None
+    if fitting.count(half_lines) < 2 and half_lines % 2:
+        half_lines = scan.lines
+    fields = fields_at(reader, start, scan, half_lines, FIELDS)
+    fields = [field for field in fields if field.scan is fields[0].scan]
+    if not fields:
+        return None
+    return Find(reader.coding, _line_samples(fields), fields[0].scan, half_lines, fields, earliest)
+
+
+def _line_samples(fields: list[Field]) -> float:
+    """Over whole fields if it can be, since a tape's head switch takes back what its lines have gained."""
+    gaps = np.concatenate([np.diff(field.times)[(field.widths[1:] > 0) & (field.widths[:-1] > 0)] for field in fields])
+    usual = float(np.median(gaps))
+    whole = [2 * field.duration / field.half_lines for field in fields[:-1] if field.synced and field.regular]
+    whole = [period for period in whole if abs(period / usual - 1) < 0.002]
+    return float(np.median(whole) if whole else gaps[np.abs(gaps / usual - 1) < 0.02].mean())

@@ -1,0 +1,52 @@
+"""Look for line sync in a run of samples, at any rate and either way up."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..settings import RATE_RANGE_HZ
+from ..standards import SCAN_625
+from ..sync.pulses import find_pulses
+
+_LINES = 100  # are looked at
+_FEWEST_LINES = 24
+_RUNG = 1.3  # the slicer works when its idea of a line is this far out
+_SYNC_SHARE = SCAN_625.sync_s / SCAN_625.line_s
+SEARCHED_SAMPLES = 1 << 20
+
+
+class Sighting(NamedTuple):
+    line_samples: float
+    inverted: bool
+    score: float  # about the share of lines that had a pulse
+
+
+def search_lines(samples: NDArray[np.int16]) -> list[Sighting]:
+    """The best sighting for each polarity that has one, the better first. A white bar upside down can pass for sync."""
+    shortest, longest = (hz * SCAN_625.line_s for hz in RATE_RANGE_HZ)
+    guesses = shortest * _RUNG ** np.arange(np.log(longest / shortest) / np.log(_RUNG) + 1)
+    found = []
+    for inverted, signal in ((False, samples), (True, ~samples)):
+        tried = [_try(signal[: int(_LINES * guess)], guess, inverted) for guess in guesses]
+        best = max(tried, key=lambda sighting: sighting.score)
+        if best.score > 0.3:
+            found.append(_try(signal[: int(2 * _LINES * best.line_samples)], best.line_samples, inverted))
+    return sorted((sighting for sighting in found if sighting.score > 0.3), key=lambda sighting: -sighting.score)
+
+
+def _try(samples: NDArray[np.int16], guess: float, inverted: bool) -> Sighting:
+    nothing = Sighting(guess, inverted, 0)
+    if len(samples) < _FEWEST_LINES * guess:
+        return nothing
+    starts, widths = find_pulses(samples, guess)
+    kept = (widths > 0.55 * _SYNC_SHARE * guess) & (widths < 1.7 * _SYNC_SHARE * guess)
+    gaps, widths = np.diff(starts[kept]), widths[kept][:-1]
+    if len(gaps) < _FEWEST_LINES / 2:
+        return nothing
+    period = np.sort(gaps)[len(gaps) // 2]
+    even = np.abs(gaps - period) < 0.015 * period
+    if not guess / _RUNG < period < guess * _RUNG:
+        return nothing
+    misfit = abs(np.log(widths[even].mean() / period / _SYNC_SHARE))
+    return Sighting(float(gaps[even].mean()), inverted, float(even.sum() * period / len(samples) * (1 - misfit)))

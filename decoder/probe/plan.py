@@ -1,0 +1,152 @@
+"""Put the probe's findings and the user's settings together into the plan of a decode."""
+
+import statistics
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..colour.killer import Evidence, lock_field
+from ..errors import SettingsError
+from ..health import health_of
+from ..info import CaptureInfo
+from ..io.source import Source
+from ..settings import Settings
+from ..standards import STANDARDS, Standard, monochrome
+from ..sync.blocks import Reader
+from ..sync.levels import Calibration
+from ..sync.resampler import Resampler
+from ..sync.survey import survey
+from . import advice, gain
+from .finder import Find, fields_at, find_video
+from .rates import capture_rate
+
+_LATER_LOOKS = (0.25, 0.5, 0.75)  # into a file, for brighter pictures than it opens with
+_CLIPPED_TIPS = 0.02  # of the samples; whole tips would be 0.07
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    info: CaptureInfo
+    settings: Settings
+    reader: Reader
+    resampler: Resampler
+    calibration: Calibration
+    standard: Standard  # at the start; its levels hold wherever there is no colour to say otherwise
+    half_lines: int
+    earliest: int  # the sample from which the capture can still be read
+    rate_hz: float  # the best guess, for subcarriers; `info` has the user's, for times
+
+
+def make_plan(source: Source, settings: Settings) -> Plan:
+    found = find_video(source, settings)
+    progressive = any(field.progressive for field in found.fields)
+    rate_hz = capture_rate(found.line_samples / found.scan.line_s, source.rate_hint_hz, progressive)
+    warnings = advice.contradictions(source, settings, found, rate_hz)
+    if settings.rate_hz and abs(settings.rate_hz / rate_hz - 1) < advice.RATE_TOLERANCE:
+        rate_hz = settings.rate_hz
+    resampler = Resampler(rate_hz)
+    reader = Reader(source, found.coding, found.line_samples)
+
+    surveys = [survey(field, resampler, Calibration()) for field in found.fields]
+    evidence = [Evidence(surveyed, lock_field(surveyed, rate_hz, None)) for surveyed in surveys]
+    seen = Counter(e.lock.standard if e.lock else monochrome(found.scan) for e in evidence).most_common(1)[0][0]
+    measured = gain.measure(evidence, resampler, seen)
+    if (measured.burst or 2) > gain.PROOF_OF_GAIN > measured.peak and source.size is not None:
+        measured = replace(measured, peak=max(measured.peak, _later_peak(reader, found, resampler, seen)))
+    # A signal that is made by arithmetic has flat tips too, but then its porch is as quiet.
+    tips_clipped = measured.clipped_low > _CLIPPED_TIPS and (
+        advice.at_limit(found.coding, measured.blanking - measured.sync_height, measured.sync_height)
+        or surveys[0].levels.tips_silent
+    )
+    calibration = gain.calibrate(measured, tips_clipped)
+    if seen.name == "ntsc" and calibration.sync_stretch == 1 and gain.lacks_setup(surveys[0], resampler, seen):
+        seen = STANDARDS["ntsc-j"]
+    standard = _chosen(settings, seen, warnings)
+    calibration, blanking = _overridden(calibration, measured.blanking, settings, found, standard, warnings)
+    if settings.inverted not in (None, found.coding.inverted):
+        reader = Reader(source, replace(found.coding, inverted=bool(settings.inverted)), found.line_samples)
+
+    white = blanking + calibration.sync_height * standard.white_v / standard.sync_v
+    stretch = calibration.sync_height / measured.sync_height
+    healths = [health_of(e.surveyed, e.lock, standard, rate_hz) for e in evidence]
+    bursts = [health.burst_db for health in healths if health.burst_db is not None]
+    stated_hz = settings.rate_hz or rate_hz
+    faults = advice.Faults.of(found.coding, measured, calibration, tips_clipped, white - blanking)
+    info = CaptureInfo(
+        name=source.name,
+        sample_type=found.coding.sample_type.name,
+        channels=source.channels,
+        channel=found.coding.channel,
+        sample_rate=stated_hz,
+        duration_s=None if source.size is None else source.size // reader.bytes_per_sample / stated_hz,
+        inverted=reader.coding.inverted,
+        standard=standard.name,
+        lines=found.scan.lines,
+        progressive=progressive,
+        field_rate_hz=2 * stated_hz / (found.line_samples * found.half_lines),
+        sync_level=gain.to_capture(found.coding, measured.blanking - measured.sync_height),
+        blanking_level=gain.to_capture(found.coding, blanking),
+        white_level=gain.to_capture(found.coding, white),
+        snr_db=statistics.median(health.snr_db for health in healths) + 20 * float(np.log10(stretch)),
+        jitter_ns=statistics.median(health.jitter_ns for health in healths),
+        burst_db=statistics.median(bursts) - 20 * float(np.log10(stretch)) if bursts else None,
+        clipped=faults.clipped,
+        weak=faults.weak,
+        warnings=(*warnings, *faults.warnings, *advice.short_lines(evidence)),
+    )
+    return Plan(info, settings, reader, resampler, calibration, standard, found.half_lines, found.earliest, rate_hz)
+
+
+def _later_peak(reader: Reader, found: Find, resampler: Resampler, standard: Standard) -> float:
+    """Where the burst hints that sync is too small, or cannot tell, a dark opening is not the last word."""
+    assert reader.source.size is not None
+    samples, peaks = reader.source.size // reader.bytes_per_sample, [0.0]
+    if samples > 50 * found.half_lines * found.line_samples:
+        for share in _LATER_LOOKS:
+            fields = fields_at(reader, int(share * samples), found.scan, found.half_lines, 2)
+            if surveys := [survey(field, resampler, Calibration()) for field in fields if field.scan is found.scan]:
+                peaks.append(gain.peak(surveys, resampler, standard))
+    return max(peaks)
+
+
+def _chosen(settings: Settings, seen: Standard, warnings: list[str]) -> Standard:
+    if settings.standard is None:
+        return seen
+    forced = STANDARDS[settings.standard]
+    if forced.scan is not seen.scan:
+        warnings.append(
+            f"the standard is set to {forced.name}, but the signal has {seen.scan.lines} lines and looks like"
+            f" {seen.name}; it is decoded as {monochrome(seen.scan).name}"
+        )
+        return monochrome(seen.scan)
+    if (forced.colour, forced.subcarrier_hz) != (seen.colour, seen.subcarrier_hz):
+        warnings.append(f"the standard is set to {forced.name}, but the signal looks like {seen.name}")
+    return forced
+
+
+def _overridden(
+    calibration: Calibration, blanking: float, settings: Settings, found: Find, standard: Standard, warnings: list[str]
+) -> tuple[Calibration, float]:
+    """The calibration and the blanking level, with the user's levels in place of the measured ones."""
+    span = calibration.sync_height * standard.white_v / standard.sync_v
+
+    def given(name: str, level: float, measured: float) -> float:
+        if abs(gain.to_samples(found.coding, level) - measured) > 0.1 * span:
+            there = gain.to_capture(found.coding, measured)
+            warnings.append(f"the {name} level is set to {level:g}, but the signal has it near {there:.4g}")
+        return gain.to_samples(found.coding, level)
+
+    white = blanking + span
+    if settings.blanking_level is not None:
+        blanking = given("blanking", settings.blanking_level, blanking)
+        calibration = replace(calibration, blanking=blanking)
+    if settings.white_level is not None:
+        height = (given("white", settings.white_level, white) - blanking) * standard.sync_v / standard.white_v
+        if height <= 0:
+            raise SettingsError(
+                f"a white level of {settings.white_level:g} is not brighter than blanking, which is at"
+                f" {gain.to_capture(found.coding, blanking):.4g}; see `burstlock info`"
+            )
+        calibration = replace(calibration, sync_height=height, follow_sync=False)
+    return calibration, blanking

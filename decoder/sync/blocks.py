@@ -1,0 +1,80 @@
+"""The capture as overlapping blocks of 16-bit samples, each with its sync pulses.
+
+Blocks lie at fixed places in the capture, so a seek meets the same ones as a decode from the start.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import count, takewhile
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..buffers import recycled
+from ..flow import Workers
+from ..io.samples import Coding, read_int16
+from ..io.source import Source
+from .pulses import Pulses, find_pulses
+
+_LEAST_LINES = 320  # in a block, which is a power of two long
+_MARGIN_LINES = 6
+
+
+class Block(NamedTuple):
+    origin: int  # the capture's sample at which `samples` begins: a margin before `start`
+    start: int
+    stop: int
+    samples: NDArray[np.int16]
+    pulses: Pulses  # those that begin from `start` to `stop`, by the capture's samples
+
+
+class Reader:
+    """One channel of a source, whose lines are about `line_samples` long."""
+
+    def __init__(self, source: Source, coding: Coding, line_samples: float) -> None:
+        self.source, self.coding, self.line_samples = source, coding, line_samples
+        self.bytes_per_sample = coding.sample_type.size * source.channels
+        self._size = 1 << round(_LEAST_LINES * line_samples).bit_length()
+        self._margin = self._size // _LEAST_LINES * _MARGIN_LINES // 2 + round(_MARGIN_LINES * line_samples / 2)
+
+    def blocks(self, start: int, workers: Workers, *, release: bool = True) -> Iterator[Block]:
+        """From the block that holds sample `start` to the end. `release` lets a stream forget what was read."""
+        numbers = count(start // self._size)
+        if self.source.seekable:
+            blocks = workers.map(lambda number: self._sliced(self._read(number, False)), numbers)
+            return takewhile(_has_samples, blocks)
+        # A stream is read in the caller's thread, where Ctrl-C can interrupt the wait.
+        return workers.map(self._sliced, takewhile(_has_samples, map(partial(self._read, release=release), numbers)))
+
+    def history(self) -> int:
+        """How far before the sample that `blocks` is given it may read."""
+        return self._size + self._margin
+
+    def _read(self, number: int, release: bool) -> Block:
+        start = number * self._size
+        origin = start - self._margin
+        samples = recycled((self._size + 2 * self._margin,), np.int16)
+        first = max(0, -origin)
+        if release:
+            self.source.release((origin + first) * self.bytes_per_sample)
+        last = first + read_int16(self.source, self.coding, origin + first, samples[first:])
+        # Beyond the capture's ends there is a flat level, so that lines may run over them.
+        if first and last > first:
+            samples[:first] = np.median(samples[first:last][: self._margin])
+        if last < len(samples):
+            samples[last:] = np.median(samples[first:last][-self._margin :]) if last > first else 0
+        stop = min(origin + last, start + self._size)
+        return Block(origin, start, stop, samples[: last + self._margin], Pulses(np.empty(0), np.empty(0)))
+
+    def _sliced(self, block: Block) -> Block:
+        if not _has_samples(block):
+            return block
+        starts, widths = find_pulses(block.samples, self.line_samples)
+        starts += block.origin
+        own = slice(*np.searchsorted(starts, (block.start, block.stop)))
+        return block._replace(pulses=Pulses(starts[own], widths[own]))
+
+
+def _has_samples(block: Block) -> bool:
+    return block.stop > block.start

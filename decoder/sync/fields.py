@@ -1,0 +1,141 @@
+"""Field sync: cut the lines into fields, and go on cutting where there is no signal."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..flow import middle, windows
+from ..standards import SCAN_525, SCAN_625, Scan
+from .blocks import Block
+from .lines import Lines
+
+# A field is worked on with some lines of blanking above and below its picture, to make a multiple of 16.
+LINES_ABOVE, LINES_BELOW = 12, 4
+_TOLERANCE = 4  # half lines: 262, 263 and 264 lines are all a field of 525
+_LEAST_LOCKED = 0.25  # of a field's lines have a pulse, if there is a signal
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """Where a field's lines are, as near as the flywheel can tell. Times are the capture's samples."""
+
+    scan: Scan
+    parity: int  # 0 for a top field and for a progressive one, 1 for a bottom field
+    progressive: bool
+    half_lines: int  # from its field sync to the next
+    regular: bool  # it has a field's proper length
+    synced: bool  # its field sync was seen
+    start: float
+    duration: float
+    first_line: int  # the number of times[0] among all lines
+    times: NDArray[np.float64]
+    widths: NDArray[np.float64]  # of the line pulses; 0 where there was none
+    blocks: list[Block]
+
+    @property
+    def has_signal(self) -> bool:
+        return bool(np.count_nonzero(self.widths) >= _LEAST_LOCKED * len(self.widths))
+
+
+class _Mark(NamedTuple):
+    half_line: int
+    length: int
+    scan: Scan
+    synced: bool
+
+
+def scan_of(half_lines: int, tolerance: int = _TOLERANCE) -> Scan | None:
+    return next((scan for scan in (SCAN_625, SCAN_525) if abs(half_lines - scan.lines) <= tolerance), None)
+
+
+def find_fields(lines: Lines, scan: Scan, usual: int) -> Iterator[Field]:
+    """The fields from the first that has a signal to the last that the capture holds whole.
+
+    `usual` is the half lines that a field is expected to have.
+    """
+    for window in windows(_marks(lines, scan, usual), 1):
+        mark = middle(window)
+        scan = mark.scan
+        first = _first_picture_line(mark.half_line, scan) - LINES_ABOVE
+        times, widths = lines.span(first, LINES_ABOVE + scan.height // 2 + LINES_BELOW)
+        if times[-LINES_BELOW - 2] > lines.stop:
+            return
+        # Fields of whole lines do not interlace. One alone is more likely a splice.
+        progressive = mark.length % 2 == 0 and any(near and near.length == mark.length for near in window[::2])
+        start = lines.time(mark.half_line)
+        yield Field(
+            scan=scan,
+            parity=0 if progressive else mark.half_line % 2,
+            progressive=progressive,
+            half_lines=mark.length,
+            regular=mark.length in (scan.lines, usual) or (progressive and scan_of(mark.length) is not None),
+            synced=mark.synced,
+            start=start - (scan.field_sync_line - 1) * lines.line_samples,
+            duration=lines.time(mark.half_line + mark.length) - start,
+            first_line=first,
+            times=times,
+            widths=widths,
+            blocks=lines.blocks(times[0] - lines.line_samples, times[-1] + lines.line_samples),
+        )
+        lines.forget(mark.half_line // 2)
+
+
+def _first_picture_line(half_line: int, scan: Scan) -> int:
+    return (half_line + 1) // 2 + scan.first_picture_lines[0] - scan.field_sync_line
+
+
+def _marks(lines: Lines, scan: Scan, usual: int) -> Iterator[_Mark]:
+    first = _first_sync(lines, scan, usual)
+    if first is None:
+        return
+    here, synced = first, True
+    if _is_whole(lines, first - usual, scan):
+        here, synced = first - usual, False
+    while True:
+        lines.reach((here + 2 * SCAN_625.lines + 64) // 2)
+        while lines.syncs and lines.syncs[0][0] <= here + 2 * _TOLERANCE:
+            lines.syncs.popleft()
+        ahead = [half_line - here for half_line, _ in lines.syncs]
+        length = _next_length(ahead, usual)
+        if length is not None and 2 * length in ahead and (steady := scan_of(length, 24)):
+            scan, usual = steady, length
+        elif length == scan.lines:
+            usual = length
+        yield _Mark(here, length or usual, scan, synced)
+        here, synced = here + (length or usual), length is not None
+
+
+def _next_length(ahead: list[int], usual: int) -> int | None:
+    """Which of the field syncs ahead ends this field. None if the flywheel must."""
+    near = [length for length in ahead if abs(length - usual) <= _TOLERANCE]
+    if near:
+        # A field sync that a dropout has shortened seems to move, but the one after it is back in its place.
+        return usual if 2 * usual in ahead else near[0]
+    return next((length for length in ahead if length <= 1.5 * usual), None)
+
+
+def _first_sync(lines: Lines, scan: Scan, usual: int) -> int | None:
+    """Skip the leader: the first field sync that has lines with pulses beside it."""
+    while True:
+        while lines.syncs:
+            half_line = lines.syncs[0][0]
+            _, widths = lines.span(_first_picture_line(half_line, scan), scan.height // 2)
+            if np.mean(widths > 0) >= 2 * _LEAST_LOCKED or _is_whole(lines, half_line - usual, scan):
+                return half_line
+            lines.syncs.popleft()
+        if lines.ended:
+            return None
+        if lines.count:
+            lines.forget(lines.count - SCAN_625.lines)
+        lines.reach(lines.count)
+
+
+def _is_whole(lines: Lines, half_line: int, scan: Scan) -> bool:
+    """Whether a field that begins here has all its picture, although its field sync was not seen."""
+    if not lines.holds(half_line // 2):
+        return False
+    _, widths = lines.span(_first_picture_line(half_line, scan), scan.height // 2)
+    return bool(widths[:2].any() and np.mean(widths > 0) > 0.8)

@@ -1,0 +1,4 @@
+import numpy as np
+from numpy.typing import NDArray
+
+def slice_pulses(cells: NDArray[np.float32], line: float) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
