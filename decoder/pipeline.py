@@ -124,7 +124,7 @@ class Pipeline:
             gain_steps=surveyed.levels.gain_steps,
             dropouts=tuple(field.times[LINES_ABOVE + d.line] + (field.scan.first_pixel + d.start) * pixel for d in dropouts),
         )
-        chroma = lock and separator.demodulate(lines, lock, field.parity, field.progressive, self._separator)
+        chroma = lock and separator.demodulate(lines, lock, field.parity, field.progressive, self._separator, noise)
         parity = 0 if slot.progressive else field.parity
         return _Demodulated(slot, parity, lines, chroma, standard, noise, dropouts, findings)
 

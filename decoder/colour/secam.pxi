@@ -7,20 +7,25 @@ cdef enum:
 
 
 def discriminate(
-    float[:, :, ::1] baseband, const float[:, ::1] lines, const float[:, ::1] bell, const float[::1] de_emphasis
+    float[:, :, ::1] baseband, const float[:, ::1] lines, const float[:, ::1] bell, const float[::1] de_emphasis,
+    float recovery,
 ):
     """Turn each line's carrier into Cb or Cr, which is (radians a sample - lines[0]) * lines[1].
 
     Each filter is a pole and then its taps; the bell's have a real and an imaginary row.
+
+    The encoder limits its frequency, which cuts the pre-emphasis off a large step and leaves a slow tail after
+    de-emphasis. So where the colour has been at a limit (lines[2] or lines[3]), the de-emphasis then hurries
+    on in that direction, by the share `recovery` a sample.
     """
     cdef vec[PADDED] first, second
     cdef vec *line = padded_line(first)
     cdef vec *steps = padded_line(second)
     cdef vec *sites
-    cdef vec rest, gain, real, imag, last_real, last_imag, tangent, total, a, b
+    cdef vec rest, gain, real, imag, last_real, last_imag, tangent, total, a, b, low, high, side, held
     cdef int rows = baseband.shape[0], row, k, m
     require_plane(baseband, rows, SITES * FULL_DEPTH)
-    require(lines.shape[0] == 2 and lines.shape[1] == rows * LANES)
+    require(lines.shape[0] == 4 and lines.shape[1] == rows * LANES)
     require(bell.shape[0] == 2 and bell.shape[1] == de_emphasis.shape[0] == 2 * SECAM_REACH + 2)
     with nogil:
         for row in range(rows):
@@ -45,12 +50,19 @@ def discriminate(
                 a = tangent * tangent
                 a = tangent * (splat(15) + a * splat(4)) / (splat(15) + a * splat(9))
                 steps[k] = (a - rest) * gain if SECAM_SETTLE <= k < SAMPLES - SECAM_SETTLE else splat(0)
-            total = splat(0)
+            low, high = of_lines(&lines[2, 0], row, rows), of_lines(&lines[3, 0], row, rows)
+            total = held = splat(0)
             for k in range(SAMPLES):
                 a = splat(0)
                 for m in range(2 * SECAM_REACH + 1):
                     a = a + steps[k + SECAM_REACH - m] * splat(de_emphasis[m + 1])
                 total = total * splat(de_emphasis[0]) + a
+                side = if_less(steps[k], low, splat(-1), if_less(high, steps[k], splat(1), splat(0)))
+                held = held * splat(0.8) + side * splat(0.4)
+                # What the colour would settle at, and how sure it is that a limit stood in the way.
+                a = lesser(greater(a * splat(1 / (1 - de_emphasis[0])), low), high) - total
+                b = lesser(greater(magnitude(held) - splat(0.33) - magnitude(side) * splat(0.8), splat(0)), splat(0.5))
+                total = total + if_less(splat(0), a * held, a * b * splat(2 * recovery), splat(0))
                 sites[k // 2 * FULL_DEPTH + COLOUR + k % 2] = total
 
 

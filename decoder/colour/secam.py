@@ -12,7 +12,7 @@ from ..fir import Floats, low_pass
 from ..kernels import vector
 from ..kernels.lanes import Plane
 from ..smoothing import median
-from ..standards import SECAM_BELL_Q, SECAM_DB, SECAM_DR, SECAM_EMPHASIS_HZ, STANDARDS
+from ..standards import SECAM_BELL_Q, SECAM_DB, SECAM_DR, SECAM_EMPHASIS_HZ, SECAM_LIMITS_HZ, STANDARDS
 from ..sync.blanking import SECAM_GATES_APART_S, SECAM_GATES_HZ
 from ..sync.survey import Survey
 from .burst import WEAKEST, Lock, carrier_of
@@ -23,6 +23,8 @@ _LEAST_ALTERNATION = 0.12  # a clean signal gives 0.6, and noise alone about 0.0
 _IDENT_LINES = np.ones(9)
 _TRUSTED_HZ = 3e3  # of the rest frequencies as measured: the standard's tolerance, and the measurement's
 _TRAP_HZ = 1.2e6
+_NEAR_LIMIT = 0.94
+_RECOVERY, _RECOVERY_NOISE = 0.35, 0.03  # in noise, a limit cannot be told from a click
 _REACH = 5
 _HZ = np.linspace(-0.5, 0.5, 256, endpoint=False) * BASEBAND_RATE_HZ
 
@@ -73,11 +75,15 @@ def unswitched(lock: Lock) -> NDArray[np.float32]:
     return carrier
 
 
-def discriminate(baseband: Plane, lock: SecamLock) -> None:
-    blue, per_hz = lock.carrier[4] > 0, math.tau / BASEBAND_RATE_HZ
-    rest = np.where(blue, SECAM_DB.rest_hz, SECAM_DR.rest_hz) + (lock.offset_hz - SECAM.subcarrier_hz)
-    deviation = np.where(blue, SECAM_DB.deviation_hz, SECAM_DR.deviation_hz)
-    vector.discriminate(baseband, np.array([rest * per_hz, 1 / (deviation * per_hz)], np.float32), *_filters())
+def discriminate(baseband: Plane, lock: SecamLock, noise: float) -> None:
+    per_hz = math.tau / BASEBAND_RATE_HZ
+    rows = []
+    for rest_hz, deviation_hz in ((part.rest_hz, part.deviation_hz) for part in (SECAM_DB, SECAM_DR)):
+        limits = sorted((hz - rest_hz) / deviation_hz * _NEAR_LIMIT for hz in SECAM_LIMITS_HZ)
+        rows.append([(rest_hz + lock.offset_hz - SECAM.subcarrier_hz) * per_hz, 1 / (deviation_hz * per_hz), *limits])
+    blue, red = np.array(rows, np.float32)[..., None]
+    recovery = _RECOVERY * max(0, 1 - noise / _RECOVERY_NOISE)
+    vector.discriminate(baseband, np.where(lock.carrier[4] > 0, blue, red), *_filters(), recovery)
 
 
 def separate(raster: "vector.Raster", baseband: Plane, frames: Sequence[Plane], adaptive: bool, noise: float) -> None:

@@ -33,11 +33,11 @@ def colour_spread(lock: Lock | None, separator: str) -> int:
 _DELAY_LINES = {("pal", "trap"), ("secam", "trap"), ("secam", "2d"), ("secam", "3d")}
 
 
-def demodulate(composite: Plane, lock: Lock, parity: int, progressive: bool, separator: str) -> Chroma:
+def demodulate(composite: Plane, lock: Lock, parity: int, progressive: bool, separator: str, noise: float) -> Chroma:
     hz = lock.standard.subcarrier_hz
     if isinstance(lock, secam.SecamLock):
         baseband = adaptive.demodulated(composite, secam.unswitched(lock), hz)
-        secam.discriminate(baseband, lock)
+        secam.discriminate(baseband, lock, noise)
     else:
         depth = _TRAP_DEPTH if separator == "trap" else adaptive.FULL_DEPTH
         baseband = adaptive.demodulated(composite, lock.carrier, hz, depth)

@@ -43,8 +43,8 @@ def measure(evidence: list[Evidence], resampler: Resampler, standard: Standard) 
         sync_height=float(np.median([np.median(s.levels.porch - s.levels.tip) for s in surveys])),
         peak=peak(surveys[:3], resampler, standard),
         burst=float(np.median(bursts)) * standard.sync_v / standard.burst_v if bursts and standard.burst_v else None,
-        clipped_low=np.count_nonzero(samples == samples.min()) / len(samples),
-        clipped_high=np.count_nonzero(samples == samples.max()) / len(samples),
+        clipped_low=float(np.mean(samples == samples.min())),
+        clipped_high=float(np.mean(samples == samples.max())),
         highest=float(samples.max()),
         step=float(np.gcd.reduce(np.diff(samples[:20000].astype(np.int32))) or 1),
     )
@@ -68,7 +68,7 @@ def calibrate(measured: Measured, tips_clipped: bool) -> Calibration:
     if measured.peak > PROOF_OF_GAIN:
         # The burst is the better witness, if it agrees that the peaks are white or less, and not far less.
         stretch = by_burst if 0.6 * by_burst < measured.peak < 1.1 * by_burst else measured.peak
-    elif tips_clipped and by_burst > 1.05:
+    elif tips_clipped and by_burst > 1.15:  # a burst is often a tenth out by itself
         stretch = by_burst
     return Calibration(measured.sync_height * stretch, not tips_clipped, stretch)
 

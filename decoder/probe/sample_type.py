@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ..io.capture import open_source
@@ -10,71 +11,74 @@ from ..io.sample_types import SAMPLE_TYPES, SampleType
 from ..io.samples import read_values
 
 GROUP_BYTES = 24  # a whole number of samples of every size
-EXAMINED_BYTES = GROUP_BYTES * 8192
-_SIZES = (1, 2, 3, 4, 8)
-_USUAL = {1: "u8", 2: "s16", 3: "s24", 4: "f32", 8: "f64"}
-_RANDOM = 58  # the mean change of a random byte is 64
-_CLEARLY = 0.75  # times as rough
+EXAMINED_BYTES = GROUP_BYTES << 14
+# Of types that fit equally, the first is taken. Half floats and 64-bit integers need a suffix or an option.
+_FLOATS = ("f32", "f64", "f32be", "f64be")
+_INTEGERS = ("s8", "s16", "s24", "s32", "s16be", "s24be", "s32be")
+_RUNS, _ORDER = 3000, 6  # of the predictor
+_CLEARLY_BITS = 0.25
+_FINEST_STEPS = 8000
 
 
 def guess_type(data: NDArray[np.uint8], hint: SampleType | None) -> SampleType:
-    """The type that makes the smoothest signal of `data`. The file name's `hint` stands unless clearly worse."""
+    """The type in which `data` is the most predictable signal. The `hint` stands unless it is clearly worse."""
     data = data[: len(data) // GROUP_BYTES * GROUP_BYTES]
-    if len(data) < 64 * GROUP_BYTES:
+    if len(data) < 64 * GROUP_BYTES or data.min() == data.max():
         return hint or SAMPLE_TYPES["s16"]
-    size = _sample_size(data.reshape(-1, GROUP_BYTES))
-    first = hint if hint and hint.size == size else SAMPLE_TYPES[_USUAL[size]]
+    kinds = [SAMPLE_TYPES[name] for name in (*_FLOATS, *_INTEGERS)]
+    if _has_low_bytes(data):
+        kinds.remove(SAMPLE_TYPES["s8"])
+        hint = hint if hint and hint.size > 1 else None
+    best, least = kinds[-1], np.inf
     with open_source(data) as source:
-        # Unsigned bytes, as the source has them, read again as each type.
-        readings = {
-            kind: read_values(source, kind, 0, 0, len(data) // size)
-            for kind in SAMPLE_TYPES.values()
-            if kind.size == size
-        }
-    best = first
-    for kind in readings:
-        if _is_better(kind, readings[kind], best, readings[best]):
-            best = kind
+        for kind in dict.fromkeys([hint, *kinds] if hint else kinds):
+            values = read_values(source, kind, 0, 0, len(data) // kind.size)
+            if kind.limits is None:
+                if _plausible(values[::7]):
+                    return kind
+                continue
+            signed, values = _with_sign(kind, values, keep=kind is hint)
+            if (bits := _bits(values) / kind.size - _CLEARLY_BITS * (kind is hint)) < least:
+                best, least = signed, bits
     return best
 
 
-def _sample_size(groups: NDArray[np.uint8]) -> int:
-    """The fewest bytes after which their character repeats: a sample's low bytes are unlike its high ones."""
-    if np.array_equal(groups[:, ::2], groups[:, 1::2]):  # eight bits, stretched to sixteen
-        return 2
-    # Bytes are taken as angles, which makes signed and unsigned alike.
-    liveliness = np.abs((groups[1:] - groups[:-1]).view(np.int8).astype(np.int16)).mean(axis=0)
-    centres = np.exp(2j * np.pi / 256 * np.arange(256))[groups[::3]].mean(axis=0)
-    for size in _SIZES:
-        lively, centre = liveliness.reshape(-1, size), centres.reshape(-1, size)
-        least, most = lively.min(axis=0), lively.max(axis=0)
-        # A rate that is locked to the subcarrier makes neighbouring samples differ a little too.
-        alike = least >= np.where(most > _RANDOM, 0.88 * most, most / 3 - 0.05)
-        if alike.all() and np.abs(centre - centre[0]).max() < 0.5:
-            return size
-    return 1
+def _has_low_bytes(data: NDArray[np.uint8]) -> bool:
+    """Whether some bytes are plainly not samples: random while others are not, or flat but unlike their neighbours."""
+    shares = np.array([np.bincount(data[place::12] >> 4, minlength=16) for place in range(12)]) * 12 / len(data)
+    unevenness = np.abs(shares - 1 / 16).sum(axis=1)
+    beside, apart = (np.mean(data[lag:] == data[:-lag]) for lag in (1, 12))
+    return bool(unevenness.min() < unevenness.max() / 3 or (beside < 0.06 and apart > 0.15))
 
 
-def _is_better(kind: SampleType, values: NDArray[Any], rival: SampleType, rival_values: NDArray[Any]) -> bool:
-    if kind.limits and rival.limits:
-        # The wrong sign makes the signal wrap round, and the wrong byte order makes it leap.
-        return _steps(values) < 0.9 * _steps(rival_values)
-    if not kind.limits and not _plausible(values):
-        return False
-    if not rival.limits and not _plausible(rival_values):
-        return True
-    if not rival.limits and rival.size > 2:
-        return False  # integers do not look like plausible wide floats by chance
-    return _roughness(values) < _CLEARLY * _roughness(rival_values) or (not kind.limits and kind.size > 2)
+def _with_sign(kind: SampleType, values: NDArray[Any], keep: bool) -> tuple[SampleType, NDArray[Any]]:
+    """Signed or unsigned, whichever wraps round less."""
+    other = SAMPLE_TYPES.get({"s": "u", "u": "s"}[kind.name[0]] + kind.name[1:])
+    if other is None:
+        return kind, values
+    others = values.view(f"{np.dtype(other.dtype).kind}{kind.size}")
+    own, rival = (np.abs(np.diff(reading.astype(np.float32))).sum() for reading in (values, others))
+    if abs(rival - own) > 0.01 * own:
+        return (other, others) if rival < own else (kind, values)
+    # It has stayed in one half of the range. Read it so that a brighter picture can go on upwards.
+    return (kind, values) if keep or values.min() < 0 else (other, others)
 
 
-def _steps(values: NDArray[Any]) -> float:
-    return float(np.abs(np.diff(values.astype(np.float64))).mean())
+def _bits(values: NDArray[Any]) -> float:
+    """About how many bits a sample would take: the wrong size or byte order costs more for each byte.
 
-
-def _roughness(values: NDArray[Any]) -> float:
-    finite = values[np.isfinite(values)].astype(np.float64)
-    return _steps(finite) / (float(np.abs(finite - finite.mean()).mean()) or 1)
+    Plain steps would count a strong subcarrier at a low rate as noise. A linear predictor alone would learn
+    the alternation of high and low bytes. Each is fair where the other is not, so both count.
+    """
+    runs = sliding_window_view(values, _ORDER + 2)[:: len(values) // _RUNS | 1]
+    whole = np.diff(runs.astype(np.int64))
+    unit = np.gcd.reduce(whole[:, 0]) or 1  # a converter's bits may stand at the top of the sample
+    steps = whole / unit
+    # A noiseless signal at four times its subcarrier repeats exactly, which must not pass for wider samples.
+    floor = (float(runs.max()) - float(runs.min())) / unit / _FINEST_STEPS
+    products = steps.T @ steps
+    weights = np.append(np.linalg.lstsq(products[:-1, :-1], products[:-1, -1])[0], -1)
+    return float(np.log2(1 + 4 * (floor + np.abs([steps[:, -1], steps @ weights]))).mean())
 
 
 def _plausible(values: NDArray[Any]) -> bool:
@@ -83,5 +87,6 @@ def _plausible(values: NDArray[Any]) -> bool:
         sizes = np.abs(values[np.isfinite(values)].astype(np.float64))
     if len(sizes) < 0.99 * len(values) or not sizes.any():
         return False
-    low, high = np.percentile(sizes[sizes > 0], (50, 99))
-    return bool(1e-12 < high < 1e12 and low > high * 1e-4)
+    sizes = np.sort(sizes[sizes > 0])
+    usual, high = sizes[len(sizes) * 3 // 5], sizes[len(sizes) * 99 // 100]
+    return bool(1e-7 < high < 1e10 and usual > high * 1e-3)
