@@ -4,56 +4,64 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .health import Health
+from .colour.burst import Lock
+from .health import Health, health_of
+from .picture.dropouts import Dropout
 from .report import Report
+from .standards import Standard, monochrome
 from .sync.fields import LINES_ABOVE, Field
+from .sync.survey import Survey
 
 _SPLICE_S = 12e-6  # a jump of the line phase that is too large for a head switch
 _HEAD_SWITCH_LINES = 16  # at the end of a field
-_FEWEST_LOST_LINES = 24  # for a gap: a vertical interval has no line pulses either
 
 
 @dataclass(frozen=True, kw_only=True)
 class Findings:
-    """A field, without its samples."""
+    """A field, without its samples. Times are the capture's samples."""
 
     start: float
     duration: float
     standard: str
     lines: int
     progressive: bool
-    has_signal: bool
-    gap: tuple[float, float] | None  # its first sample and its last
+    gap: tuple[float, float] | None
     splice: tuple[float, str] | None
-    health: Health | None = None
-    flips: bool = False
-    first_switch: int = 0  # of the PAL or SECAM line sequence, at an even line of the capture
-    gain_steps: bool = False
-    dropouts: tuple[float, ...] = ()  # samples
+    health: Health | None  # None without a signal
+    flips: bool
+    sequence: int  # SECAM's switch on the capture's even lines, or 0
+    gain_steps: bool
+    dropouts: list[float]
 
 
-def gap_in(field: Field) -> tuple[float, float] | None:
-    """The longest run of lines without a pulse, if it is long. It reaches over a vertical interval next to it."""
-    if np.count_nonzero(field.widths) > len(field.widths) - _FEWEST_LOST_LINES:
-        return None
-    found = field.widths > 0
-    paired = np.flatnonzero(found[1:] & found[:-1])  # snow has a pulse now and then
-    edges = np.concatenate([[-2], paired, [len(found)]])
-    longest = int(np.argmax(np.diff(edges)))
-    first, last = edges[longest] + 2, edges[longest + 1]
-    if last - first < _FEWEST_LOST_LINES:
-        return None
-    end = field.start + field.duration
-    return float(field.times[first]) if first else field.start, float(field.times[last]) if last < len(found) else end
+def findings_of(
+    surveyed: Survey, lock: Lock | None, standard: Standard, dropouts: list[Dropout], rate_hz: float
+) -> Findings:
+    field, scan = surveyed.field, surveyed.field.scan
+    pixel = surveyed.timing.period / scan.line_pixels
+    return Findings(
+        start=field.start,
+        duration=field.duration,
+        standard=(standard if lock or not field.has_signal else monochrome(scan)).name,
+        lines=scan.lines,
+        progressive=field.progressive,
+        gap=field.gap if field.gap or field.has_signal else (field.start, field.start + field.duration),
+        splice=_splice_in(field),
+        health=health_of(surveyed, lock, standard, rate_hz) if field.has_signal else None,
+        flips=bool(lock and lock.flips),
+        sequence=int(lock.carrier[4, field.first_line % 2]) if lock and standard.colour == "secam" else 0,
+        gain_steps=surveyed.levels.gain_steps,
+        dropouts=[field.times[LINES_ABOVE + line] + (scan.first_pixel + start) * pixel for line, start, _ in dropouts],
+    )
 
 
-def splice_in(field: Field, line_s: float) -> tuple[float, str] | None:
+def _splice_in(field: Field) -> tuple[float, str] | None:
     """Where a field's lines break off, or it ends too soon or too late."""
     if not field.has_signal:
         return None
     periods = np.diff(field.times[LINES_ABOVE:-_HEAD_SWITCH_LINES])
     period = float(periods.sum()) / len(periods)
-    jumps = np.abs(periods - period) / period * line_s
+    jumps = np.abs(periods - period) / period * field.scan.line_s
     where = float(field.times[LINES_ABOVE + jumps.argmax()])
     if not field.regular:
         return where if jumps.max() > 2e-6 else field.start, f"a field of {field.duration / period:.1f} lines"
@@ -66,12 +74,30 @@ class Chronicle:
         self._last: Findings | None = None  # that had a signal
         self._gap_end = -np.inf
 
-    def note(self, field: Findings) -> None:
+    def note_leader(self, start: float, stop: float) -> None:
+        self._report.leader_s = (stop - start) / self._rate_hz
+        self._report._add_event("leader", start, duration_s=self._report.leader_s)
+
+    def note_fields(self, fields: list[Findings], copies: int) -> None:
+        """The fields of one frame, which the output has `copies` of."""
+        for field in fields:
+            self._note(field)
+        if copies != 1 and fields[0].health:
+            kind = "frame-repeated" if copies else "field-skipped"
+            self._report._add_event(kind, fields[0].start, detail="to keep time", join_s=0.5)
+
+    def note_frame(self, fields: list[Findings], time_s: float) -> int:
+        """Returns the frame's number."""
+        healths = [field.health for field in fields if field.health]
+        self._report._add_frame(time_s, fields[0].standard if healths else None, healths)
+        return self._report.frames - 1
+
+    def _note(self, field: Findings) -> None:
         add, last, seconds = self._report._add_event, self._last, field.duration / self._rate_hz
         if field.gap:
             add("gap", field.gap[0], duration_s=(field.gap[1] - field.gap[0]) / self._rate_hz, join_s=seconds / 2)
             self._gap_end = field.gap[1]
-        if not field.has_signal:
+        if field.health is None:
             return
         unbroken = field.start > self._gap_end + field.duration
         if field.splice and unbroken:
@@ -84,20 +110,11 @@ class Chronicle:
         if last is not None:
             if field.standard != last.standard:
                 add(_kind_of_change(last, field), field.start, detail=f"{last.standard} to {field.standard}")
-            elif unbroken and not (field.splice or last.splice) and (field.flips or _switch_moved(last, field)):
+            elif unbroken and not (field.splice or last.splice) and (field.flips or last.sequence * field.sequence < 0):
                 add("sequence-flip", field.start, join_s=1.5 * seconds)
             if field.progressive != last.progressive:
                 add("progressive" if field.progressive else "interlaced", field.start)
         self._last = field
-
-    def note_copies(self, field: Findings, copies: int) -> None:
-        if copies != 1 and field.has_signal:
-            kind = "frame-repeated" if copies else "field-skipped"
-            self._report._add_event(kind, field.start, detail="to keep time", join_s=0.5)
-
-
-def _switch_moved(last: Findings, field: Findings) -> bool:
-    return last.first_switch * field.first_switch < 0
 
 
 def _kind_of_change(last: Findings, field: Findings) -> str:

@@ -1,189 +1,146 @@
 """The stages of a decode in order, and the threads that run them.
 
 Every stage works on one field, and sees a fixed number of fields behind and ahead. So the result depends
-neither on the number of threads nor, after a few fields, on where the decode began.
+neither on the number of threads nor on where the decode began.
 """
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import takewhile
+from typing import TypeVar
 
 from .colour import killer, separator
 from .colour.killer import Evidence
-from .events import Chronicle, Findings, gap_in, splice_in
+from .events import Chronicle
 from .flow import Workers, middle, windows
 from .frame import Frame
-from .health import health_of, noise_of_white
-from .kernels.lanes import Plane
 from .picture.canvas import Canvas
-from .picture.dropouts import Dropout, conceal, find_dropouts
+from .picture.dropouts import conceal
 from .probe.plan import Plan
 from .report import Report
-from .standards import STANDARDS, Scan, Standard, monochrome
-from .sync.fields import LINES_ABOVE, Field, find_fields
+from .stages import Demodulated, Drawn, Stages
+from .sync.fields import Field, find_fields
 from .sync.framer import shots
 from .sync.lines import Lines
-from .sync.survey import composite, survey
+
+Value = TypeVar("Value")
 
 # Before a seek's first frame and after its last: the reach of the stages, and room for sync to lock.
-_WARM_UP_FIELDS = 12
-
-
-@dataclass(eq=False)
-class _Slot:
-    """A frame's place in the output, which its fields fill."""
-
-    fields: int
-    progressive: bool
-    copies: int
-    field_rate_hz: Fraction
-    scan: Scan
-    wanted: bool
-    canvas: Canvas | None = None
+_WARM_UP_FIELDS = 13
+_LEAST_LEADER_FIELDS = 2.1  # any capture begins somewhere within a frame
 
 
 @dataclass(frozen=True, eq=False)
-class _Demodulated:
-    slot: _Slot
-    parity: int
-    composite: Plane
-    chroma: separator.Chroma | None
-    standard: Standard  # whose levels the composite has
-    noise: float
-    dropouts: list[Dropout]
-    findings: Findings
+class _Slot:
+    """A frame's place in the output."""
+
+    parities: tuple[int, ...]  # the rows that its fields fill
+    progressive: bool
+    copies: int
+    field_rate_hz: Fraction
+    canvas: Canvas | None  # None if its fields are only there as neighbours
+
+
+_Placed = tuple[_Slot, int, Value]  # a field at some stage, with its frame and its rows there
 
 
 class Pipeline:
     def __init__(self, plan: Plan, report: Report, start_s: float, duration_s: float | None) -> None:
-        self._plan, self._report = plan, report
-        self._separator = plan.settings.separator
-        self._forced = STANDARDS[plan.settings.standard] if plan.settings.standard else None
-        self._rate_hz = plan.info.sample_rate
-        self._field_samples = plan.half_lines * plan.reader.line_samples / 2
-        # A frame that begins within a line of the mark is on it.
-        self._start = start_s * self._rate_hz - plan.reader.line_samples if start_s else -math.inf
-        self._stop = (start_s + (duration_s or math.inf)) * self._rate_hz - plan.reader.line_samples
-        self._start_s = start_s
+        self._plan, self._report, self._stages = plan, report, Stages(plan)
+        self._rate_hz, self._line = plan.info.sample_rate, plan.reader.line_samples
+        self._field = plan.half_lines * self._line / 2
+        # In samples. A frame that begins within a line of a mark is on it.
+        self._start = start_s * self._rate_hz - self._line if start_s else -math.inf
+        self._stop = (start_s + (duration_s or math.inf)) * self._rate_hz - self._line
 
     def frames(self) -> Iterator[Frame]:
-        plan, warm_up = self._plan, _WARM_UP_FIELDS * self._field_samples
+        plan, warm_up = self._plan, _WARM_UP_FIELDS * self._field
         with Workers(plan.settings.thread_count) as workers:
             blocks = plan.reader.blocks(int(max(plan.earliest, self._start - warm_up)), workers)
-            blocks = takewhile(lambda block: block.start < self._stop + warm_up, blocks)
-            fields = find_fields(Lines(blocks, plan.reader.line_samples), plan.standard.scan, plan.half_lines)
-            examined = workers.map(self._examine, self._placed(fields))
-            voting = windows(examined, killer.FIELD_REACH)
-            if reach := separator.field_reach(self._separator):
-                drawn = workers.map(self._draw, self._with_canvas(windows(workers.map(self._demodulate, voting), reach)))
-            else:  # in one go, while the field is in the cache
-                drawn = workers.map(lambda window: self._draw((self._demodulate(window),)), self._with_canvas(voting))
+            lines = Lines(takewhile(lambda block: block.start < self._stop + warm_up, blocks), self._line)
+            placed = self._placed(find_fields(lines, plan.standard.scan, plan.half_lines))
+            voting = _windows(workers.map(self._examine, placed), killer.FIELD_REACH)
+            if reach := separator.field_reach(plan.settings.separator):
+                drawn = workers.map(self._draw, _wanted(_windows(workers.map(self._demodulate, voting), reach)))
+            else:
+                drawn = workers.map(self._demodulate_and_draw, _wanted(voting))
             yield from self._finished(drawn)
 
-    def _placed(self, fields: Iterable[Field]) -> Iterator[tuple[_Slot, Field]]:
-        for shot in shots(fields, self._plan.reader.line_samples):
+    def _placed(self, fields: Iterable[Field]) -> Iterator[_Placed[Field]]:
+        for shot in shots(fields, self._line):
             first = shot.fields[0]
-            rate_hz = first.scan.field_rate_hz
-            if first.progressive:
-                true_hz = 2 * self._plan.rate_hz / (self._plan.reader.line_samples * first.half_lines)
-                rate_hz = Fraction(round(true_hz * 1000), 1000)
-            wanted = self._start <= first.start < self._stop
-            slot = _Slot(len(shot.fields), shot.progressive, shot.copies, rate_hz, first.scan, wanted)
-            yield from ((slot, field) for field in shot.fields)
+            true_rate_hz = Fraction(round(2000 * self._plan.rate_hz / (self._line * first.half_lines)), 1000)
+            slot = _Slot(
+                parities=tuple(0 if shot.progressive else field.parity for field in shot.fields),
+                progressive=shot.progressive,
+                copies=shot.copies,
+                field_rate_hz=true_rate_hz if first.progressive else first.scan.field_rate_hz,
+                canvas=Canvas(first.scan.height) if self._start <= first.start < self._stop else None,
+            )
+            yield from ((slot, parity, field) for parity, field in zip(slot.parities, shot.fields, strict=True))
 
-    def _examine(self, placed: tuple[_Slot, Field]) -> tuple[_Slot, Evidence]:
-        surveyed = survey(placed[1], self._plan.resampler, self._plan.calibration)
-        return placed[0], Evidence(surveyed, killer.lock_field(surveyed, self._plan.rate_hz, self._forced))
+    def _examine(self, placed: _Placed[Field]) -> _Placed[Evidence]:
+        return *placed[:2], self._stages.examine(placed[2])
 
-    def _demodulate(self, window: tuple[tuple[_Slot, Evidence] | None, ...]) -> _Demodulated:
-        plan, (slot, evidence) = self._plan, middle(window)
-        surveyed, field = evidence.surveyed, evidence.surveyed.field
-        lock = killer.decide(tuple(near and near[1] for near in window), plan.rate_hz)
-        standard = plan.standard if plan.standard.scan is field.scan else monochrome(field.scan)
-        if lock and (lock.standard.colour, lock.standard.subcarrier_hz) != (standard.colour, standard.subcarrier_hz):
-            standard = lock.standard
-        lines = composite(surveyed, plan.resampler, standard)
-        noise = noise_of_white(surveyed, standard)
-        dropouts = find_dropouts(lines, noise) if field.has_signal and not (gap := gap_in(field)) else []
-        gap = gap if field.has_signal else gap_in(field)
-        pixel = surveyed.timing.period / field.scan.line_pixels
-        findings = Findings(
-            start=field.start,
-            duration=field.duration,
-            standard=(standard if lock or not field.has_signal else monochrome(field.scan)).name,
-            lines=field.scan.lines,
-            progressive=field.progressive,
-            has_signal=field.has_signal,
-            gap=gap,
-            splice=splice_in(field, field.scan.line_s),
-            health=health_of(surveyed, lock, standard, self._rate_hz) if field.has_signal else None,
-            flips=bool(lock and lock.flips),
-            first_switch=int(lock.carrier[4, field.first_line % 2]) if lock and standard.colour == "secam" else 0,
-            gain_steps=surveyed.levels.gain_steps,
-            dropouts=tuple(field.times[LINES_ABOVE + d.line] + (field.scan.first_pixel + d.start) * pixel for d in dropouts),
-        )
-        chroma = lock and separator.demodulate(lines, lock, field.parity, field.progressive, self._separator, noise)
-        parity = 0 if slot.progressive else field.parity
-        return _Demodulated(slot, parity, lines, chroma, standard, noise, dropouts, findings)
+    def _demodulate(self, placed: _Placed[tuple[Evidence | None, ...]]) -> _Placed[Demodulated]:
+        return *placed[:2], self._stages.demodulate(placed[2])
 
-    def _with_canvas(self, stream):  # type: ignore[no-untyped-def]
-        for window in stream:
-            own = middle(window)
-            slot = own.slot if isinstance(own, _Demodulated) else own[0]
-            if slot.wanted:
-                slot.canvas = slot.canvas or Canvas(slot.scan.height)
-                yield window
+    def _draw(self, placed: _Placed[tuple[Demodulated | None, ...]]) -> _Placed[Drawn]:
+        slot, parity, window = placed
+        assert slot.canvas is not None
+        return slot, parity, self._stages.draw(window, slot.canvas, parity)
 
-    def _draw(self, window: tuple[_Demodulated | None, ...]) -> _Demodulated:
-        own = middle(window)
-        assert own.slot.canvas is not None
-        setup_ire, lock = self._plan.settings.setup_ire, own.chroma and own.chroma.lock
-        setup = own.standard.setup if setup_ire is None else setup_ire / 100
-        raster = own.slot.canvas.raster(own.parity, own.composite, lock, setup)
-        if lock is None:
-            raster.monochrome()
-        else:
-            separator.separate(raster, [near and near.chroma for near in window], self._separator, own.noise)
-        return own
+    def _demodulate_and_draw(self, placed: _Placed[tuple[Evidence | None, ...]]) -> _Placed[Drawn]:
+        """In one go, while the field is in the cache."""
+        return self._draw((*placed[:2], (self._stages.demodulate(placed[2]),)))
 
-    def _finished(self, drawn: Iterable[_Demodulated]) -> Iterator[Frame]:
-        report, chronicle = self._report, Chronicle(self._report, self._rate_hz)
-        fields: list[_Demodulated] = []
-        for field in drawn:
+    def _finished(self, drawn: Iterable[_Placed[Drawn]]) -> Iterator[Frame]:
+        chronicle = Chronicle(self._report, self._rate_hz)
+        fields: list[Drawn] = []
+        for slot, _, field in drawn:
             fields.append(field)
-            slot, first = field.slot, fields[0].findings
-            if len(fields) < slot.fields:
+            if len(fields) < len(slot.parities):
                 continue
-            time_s = max(0.0, first.start / self._rate_hz)
-            if not report.frames and first.start - max(self._start, 0) > 2.1 * self._field_samples:
-                report.leader_s = time_s - self._start_s
-                report._add_event("leader", max(self._start, 0), duration_s=report.leader_s)
-            for each in fields:
-                chronicle.note(each.findings)
-            chronicle.note_copies(first, slot.copies)
-            y, cb, cr = self._completed(slot, fields)
-            frame = Frame(
-                y=y, cb=cb, cr=cr, number=0, time_s=0, standard=first.standard,
-                field_rate_hz=slot.field_rate_hz, progressive=slot.progressive,
-            )  # fmt: skip
-            healths = [each.findings.health for each in fields if each.findings.health]
+            findings, origin = [field.findings for field in fields], max(self._start, 0)
+            if not self._report.frames and findings[0].start - origin > _LEAST_LEADER_FIELDS * self._field:
+                chronicle.note_leader(origin, findings[0].start)
+            chronicle.note_fields(findings, slot.copies)
+            y, cb, cr = _completed(slot, fields).planes
             for copy in range(slot.copies):
                 late_s = copy * (2 - slot.progressive) / float(slot.field_rate_hz)
-                numbered = replace(frame, number=report.frames, time_s=time_s + late_s)
-                report._add_frame(numbered.time_s, first.standard if healths else None, healths)
-                yield numbered
+                time_s = max(0.0, findings[0].start / self._rate_hz) + late_s
+                yield Frame(
+                    y=y,
+                    cb=cb,
+                    cr=cr,
+                    number=chronicle.note_frame(findings, time_s),
+                    time_s=time_s,
+                    standard=findings[0].standard,
+                    field_rate_hz=slot.field_rate_hz,
+                    progressive=slot.progressive,
+                )
             fields = []
 
-    def _completed(self, slot: _Slot, fields: list[_Demodulated]):  # type: ignore[no-untyped-def]
-        canvas, slot.canvas = slot.canvas, None
-        assert canvas is not None
-        if self._plan.settings.conceal_dropouts and any(field.dropouts for field in fields):
-            spread = separator.colour_spread(fields[0].chroma and fields[0].chroma.lock, self._separator)
-            conceal(canvas.planes, {field.parity: field.dropouts for field in fields}, spread)
-        if slot.progressive:
-            canvas.double()
-        elif len(fields) == 1:
-            canvas.interpolate(fields[0].parity)
-        return canvas.planes
+
+def _windows(stream: Iterable[_Placed[Value]], reach: int) -> Iterator[_Placed[tuple[Value | None, ...]]]:
+    for window in windows(stream, reach):
+        yield *middle(window)[:2], tuple(near[2] if near else None for near in window)
+
+
+def _wanted(stream: Iterable[_Placed[Value]]) -> Iterator[_Placed[Value]]:
+    return (placed for placed in stream if placed[0].canvas is not None)
+
+
+def _completed(slot: _Slot, fields: list[Drawn]) -> Canvas:
+    canvas = slot.canvas
+    assert canvas is not None
+    if any(field.dropouts for field in fields):
+        dropouts = {parity: field.dropouts for parity, field in zip(slot.parities, fields, strict=True)}
+        conceal(canvas.planes, dropouts, fields[0].colour_spread)
+    if slot.progressive:
+        canvas.double()
+    elif len(fields) == 1:
+        canvas.interpolate(slot.parities[0])
+    return canvas

@@ -91,6 +91,9 @@ class Standard:
     burst_start_s: float = 0.0
     burst_cycles: int = 0
 
+    def same_colour(self, other: "Standard") -> bool:
+        return (self.colour, self.subcarrier_hz) == (other.colour, other.subcarrier_hz)
+
 
 @dataclass(frozen=True)
 class SecamComponent:

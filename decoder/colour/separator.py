@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 from ..kernels import vector
 from ..kernels.lanes import Plane
+from ..sync.fields import Field
 from . import adaptive, secam
 from .adaptive import Band
 from .burst import Lock
 from .filters import trap_bands
 
 _TRAP_DEPTH = 4
+_DELAY_LINES = {("pal", "trap"), ("secam", "trap"), ("secam", "2d"), ("secam", "3d")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,10 +32,7 @@ def colour_spread(lock: Lock | None, separator: str) -> int:
     return int(lock is not None and (lock.standard.colour, separator) in _DELAY_LINES)
 
 
-_DELAY_LINES = {("pal", "trap"), ("secam", "trap"), ("secam", "2d"), ("secam", "3d")}
-
-
-def demodulate(composite: Plane, lock: Lock, parity: int, progressive: bool, separator: str, noise: float) -> Chroma:
+def demodulate(composite: Plane, lock: Lock, field: Field, separator: str, noise: float) -> Chroma:
     hz = lock.standard.subcarrier_hz
     if isinstance(lock, secam.SecamLock):
         baseband = adaptive.demodulated(composite, secam.unswitched(lock), hz)
@@ -41,7 +40,7 @@ def demodulate(composite: Plane, lock: Lock, parity: int, progressive: bool, sep
     else:
         depth = _TRAP_DEPTH if separator == "trap" else adaptive.FULL_DEPTH
         baseband = adaptive.demodulated(composite, lock.carrier, hz, depth)
-    return Chroma(lock, Band(baseband, lock.carrier, parity), progressive)
+    return Chroma(lock, Band(baseband, lock.carrier, field.parity), field.progressive)
 
 
 def separate(raster: "vector.Raster", window: Sequence[Chroma | None], separator: str, noise: float) -> None:

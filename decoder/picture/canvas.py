@@ -1,5 +1,7 @@
 """A frame while its fields are being drawn."""
 
+import threading
+
 import numpy as np
 
 from ..buffers import recycled
@@ -11,13 +13,24 @@ from ..kernels import vector
 from ..kernels.lanes import Plane
 from ..standards import U_PER_CB, V_PER_CR, WIDTH
 from ..sync.fields import LINES_ABOVE
+from .dropouts import Codes
 
 _ACC_RANGE = 0.05  # the weakest burst that is brought up to its level: -26 dB
 
 
 class Canvas:
     def __init__(self, height: int) -> None:
-        self.planes = tuple(recycled((height, width), np.uint16) for width in (WIDTH, WIDTH // 2, WIDTH // 2))
+        self._height = height
+        self._planes: tuple[Codes, ...] = ()
+        self._lock = threading.Lock()
+
+    @property
+    def planes(self) -> tuple[Codes, ...]:
+        """Made when first drawn on, since a frame has its place long before that."""
+        with self._lock:
+            widths = WIDTH, WIDTH // 2, WIDTH // 2
+            self._planes = self._planes or tuple(recycled((self._height, width), np.uint16) for width in widths)
+            return self._planes
 
     def raster(self, parity: int, composite: Plane, lock: Lock | None, setup: float) -> "vector.Raster":
         """Where a separator puts a field. `setup` is black, as a share of white."""

@@ -120,7 +120,7 @@ def _chosen(settings: Settings, seen: Standard, warnings: list[str]) -> Standard
             f" {seen.name}; it is decoded as {monochrome(seen.scan).name}"
         )
         return monochrome(seen.scan)
-    if (forced.colour, forced.subcarrier_hz) != (seen.colour, seen.subcarrier_hz):
+    if not forced.same_colour(seen):
         warnings.append(f"the standard is set to {forced.name}, but the signal looks like {seen.name}")
     return forced
 

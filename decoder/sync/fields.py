@@ -15,6 +15,7 @@ from .lines import Lines
 # A field is worked on with some lines of blanking above and below its picture, to make a multiple of 16.
 LINES_ABOVE, LINES_BELOW = 12, 4
 _TOLERANCE = 4  # half lines: 262, 263 and 264 lines are all a field of 525
+_FEWEST_LOST_LINES = 24  # for a gap: a vertical interval has no line pulses either
 _LEAST_LOCKED = 0.25  # of a field's lines have a pulse, if there is a signal
 
 
@@ -34,10 +35,8 @@ class Field:
     times: NDArray[np.float64]
     widths: NDArray[np.float64]  # of the line pulses; 0 where there was none
     blocks: list[Block]
-
-    @property
-    def has_signal(self) -> bool:
-        return bool(np.count_nonzero(self.widths) >= _LEAST_LOCKED * len(self.widths))
+    has_signal: bool
+    gap: tuple[float, float] | None  # from where to where it has no line pulses, if that is long
 
 
 class _Mark(NamedTuple):
@@ -66,6 +65,8 @@ def find_fields(lines: Lines, scan: Scan, usual: int) -> Iterator[Field]:
         # Fields of whole lines do not interlace. One alone is more likely a splice.
         progressive = mark.length % 2 == 0 and any(near and near.length == mark.length for near in window[::2])
         start = lines.time(mark.half_line)
+        duration = lines.time(mark.half_line + mark.length) - start
+        start -= (scan.field_sync_line - 1) * lines.line_samples
         yield Field(
             scan=scan,
             parity=0 if progressive else mark.half_line % 2,
@@ -73,14 +74,28 @@ def find_fields(lines: Lines, scan: Scan, usual: int) -> Iterator[Field]:
             half_lines=mark.length,
             regular=mark.length in (scan.lines, usual) or (progressive and scan_of(mark.length) is not None),
             synced=mark.synced,
-            start=start - (scan.field_sync_line - 1) * lines.line_samples,
-            duration=lines.time(mark.half_line + mark.length) - start,
+            start=start,
+            duration=duration,
             first_line=first,
             times=times,
             widths=widths,
             blocks=lines.blocks(times[0] - lines.line_samples, times[-1] + lines.line_samples),
+            has_signal=bool(np.count_nonzero(widths) >= _LEAST_LOCKED * len(widths)),
+            gap=_gap(times, widths > 0, start, start + duration),
         )
         lines.forget(mark.half_line // 2)
+
+
+def _gap(times: NDArray[np.float64], found: NDArray[np.bool_], start: float, end: float) -> tuple[float, float] | None:
+    if np.count_nonzero(found) > len(found) - _FEWEST_LOST_LINES:
+        return None
+    paired = np.flatnonzero(found[1:] & found[:-1])  # snow has a pulse now and then
+    edges = np.concatenate([[-2], paired, [len(found)]])
+    longest = int(np.argmax(np.diff(edges)))
+    first, last = edges[longest] + 2, edges[longest + 1]
+    if last - first < _FEWEST_LOST_LINES:
+        return None
+    return float(times[first]) if first else start, float(times[last]) if last < len(found) else end
 
 
 def _first_picture_line(half_line: int, scan: Scan) -> int:
@@ -95,10 +110,11 @@ def _marks(lines: Lines, scan: Scan, usual: int) -> Iterator[_Mark]:
     if _is_whole(lines, first - usual, scan):
         here, synced = first - usual, False
     while True:
-        lines.reach((here + 2 * SCAN_625.lines + 64) // 2)
+        horizon = here + 5 * SCAN_625.lines // 2 + 2 * _TOLERANCE
+        lines.reach(horizon // 2 + 16)
         while lines.syncs and lines.syncs[0][0] <= here + 2 * _TOLERANCE:
             lines.syncs.popleft()
-        ahead = [half_line - here for half_line, _ in lines.syncs]
+        ahead = [half_line - here for half_line, _ in lines.syncs if half_line <= horizon]
         length = _next_length(ahead, usual)
         if length is not None and 2 * length in ahead and (steady := scan_of(length, 24)):
             scan, usual = steady, length
@@ -114,7 +130,12 @@ def _next_length(ahead: list[int], usual: int) -> int | None:
     if near:
         # A field sync that a dropout has shortened seems to move, but the one after it is back in its place.
         return usual if 2 * usual in ahead else near[0]
-    return next((length for length in ahead if length <= 1.5 * usual), None)
+    for length in ahead:
+        # One that is out of step may be a splice. It is false if the next is in the old step, and not in its own.
+        followed = any(scan_of(later - length) for later in ahead)
+        if length <= 1.5 * usual and (followed or all(abs(later - 2 * usual) > 2 * _TOLERANCE for later in ahead)):
+            return length
+    return None
 
 
 def _first_sync(lines: Lines, scan: Scan, usual: int) -> int | None:

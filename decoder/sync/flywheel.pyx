@@ -87,7 +87,7 @@ cdef class Flywheel:
                 break
             if self.starts[i] < due - self.period / 2 or not self.normal(i):
                 continue
-            period = self.followed(i, not locked)
+            period = self.followed(i, True) or (self.followed(i, False) if locked else 0)
             if period:
                 if not locked or fabs(period - self.period) > self.nominal * MICROSECOND:
                     self.period = period
@@ -116,12 +116,15 @@ cdef class Flywheel:
         return best
 
     cdef double followed(self, Py_ssize_t i, bint strictly) noexcept:
-        """The period of the evenly spaced pulses that follow pulse `i`, or 0 if there are none."""
+        """The period of the evenly spaced pulses that follow pulse `i`, or 0 if there are none.
+
+        Four line pulses may have a new period. Two of any kind, as after a head switch, must keep the old one.
+        """
         cdef int n, lines = 4 if strictly else 2
         cdef double period = self.period
         cdef Py_ssize_t j
         for n in range(1, lines + 1):
-            j = self.nearest(self.starts[i] + n * period, PULL_IN if n == 1 else WINDOW / 2, strictly)
+            j = self.nearest(self.starts[i] + n * period, PULL_IN if n == 1 and strictly else WINDOW / 2, strictly)
             if j < 0:
                 return 0
             period = (self.starts[j] - self.starts[i]) / n
