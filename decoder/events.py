@@ -29,7 +29,7 @@ class Findings:
     splice: tuple[float, str] | None
     health: Health | None  # None without a signal
     flips: bool
-    sequence: int  # SECAM's switch on the capture's even lines, or 0
+    sequence: int  # PAL's or SECAM's switch on the capture's even lines, or 0
     gain_steps: bool
     dropouts: list[float]
 
@@ -49,7 +49,7 @@ def findings_of(
         splice=_splice_in(field),
         health=health_of(surveyed, lock, standard, rate_hz) if field.has_signal else None,
         flips=bool(lock and lock.flips),
-        sequence=int(lock.carrier[4, field.first_line % 2]) if lock and standard.colour == "secam" else 0,
+        sequence=int(lock.carrier[4, field.first_line % 2]) if lock and standard.colour != "ntsc" else 0,
         gain_steps=surveyed.levels.gain_steps,
         dropouts=[field.times[LINES_ABOVE + line] + (scan.first_pixel + start) * pixel for line, start, _ in dropouts],
     )

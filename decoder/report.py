@@ -75,7 +75,8 @@ class Report:
         sample = max(0, round(sample))
         time_s, last = sample / self._info.sample_rate, self._open.get(kind)
         if last and time_s - last.time_s - last.duration_s <= join_s:
-            last.duration_s, last.count = time_s + duration_s - last.time_s, last.count + count * (kind != "gap")
+            last.duration_s = max(last.duration_s, time_s + duration_s - last.time_s)
+            last.count += count * (kind != "gap")
             return
         event = Event(
             kind=kind, frame=self.frames, time_s=time_s, sample=sample, duration_s=duration_s, count=count, detail=detail

@@ -19,8 +19,7 @@ from .burst import WEAKEST, Lock, carrier_of
 from .filters import BASEBAND_RATE_HZ, Taps
 
 SECAM = STANDARDS["secam"]
-_LEAST_ALTERNATION = 0.12  # a clean signal gives 0.6, and noise alone about 0.04
-_IDENT_LINES = np.ones(9)
+_LEAST_ALTERNATION, _CLEAR_ALTERNATION = 0.12, 0.45  # a clean signal gives 0.6, and noise alone about 0.04
 _TRUSTED_HZ = 3e3  # of the rest frequencies as measured: the standard's tolerance, and the measurement's
 _TRAP_HZ = 1.2e6
 _NEAR_LIMIT = 0.94
@@ -41,15 +40,16 @@ def lock_secam(surveyed: Survey) -> SecamLock | None:
     scan, levels = surveyed.field.scan, surveyed.levels
     first, second = surveyed.blanking.secam * (levels.sound / levels.height)
     turns = second * first.conj()
-    power = np.vdot(turns, turns).real
-    if scan is not SECAM.scan or -(turns.imag[1:] @ turns.imag[:-1]) <= _LEAST_ALTERNATION * power:
+    alternation = -(turns.imag[1:] @ turns.imag[:-1]) / (np.vdot(turns, turns).real or 1)
+    if scan is not SECAM.scan or alternation < _LEAST_ALTERNATION:
         return None
     amplitude = math.sqrt(median(np.abs(turns), levels.sound))
     if amplitude < WEAKEST:
         return None
     alternate = 1.0 - 2 * (np.arange(len(turns)) & 1)
     votes = -turns.imag * alternate
-    sequence = np.where(np.convolve(votes, _IDENT_LINES, "same") + votes.sum() * (2 / len(votes)) > 0, 1, -1)
+    voters = 9 if alternation > _CLEAR_ALTERNATION else 61  # lines
+    sequence = np.where(np.convolve(votes, np.ones(voters), "same") + votes.mean() * voters / 4 > 0, 1, -1)
     switch = alternate * sequence
     rest_hz = np.where(switch > 0, SECAM_DB.rest_hz, SECAM_DR.rest_hz) - SECAM_GATES_HZ
     per_hz = math.tau * SECAM_GATES_APART_S

@@ -15,7 +15,8 @@ from ..io.source import Source
 from ..settings import Settings
 from ..standards import SCAN_525, SCAN_625, Scan
 from ..sync.blocks import Reader
-from ..sync.fields import Field, find_fields, scan_of
+from ..sync.fields import LINES_ABOVE, LOOSELY, Field, find_fields, scan_of
+from ..sync.flywheel import normal_widths
 from ..sync.lines import Lines
 from .head_signal import is_frequency_modulated
 from .line_search import SEARCHED_SAMPLES, search_lines
@@ -40,7 +41,7 @@ class Find:
 
 def find_video(source: Source, settings: Settings) -> Find:
     """Raises CaptureError if there is none."""
-    saw_lines = False
+    sync_shares = []
     for number, offset in enumerate(_offsets(source)):
         data = np.empty(EXAMINED_BYTES, np.uint8)
         data = data[: source.read_into(offset, data)]
@@ -50,7 +51,9 @@ def find_video(source: Source, settings: Settings) -> Find:
         source.release(kept)
         for coding, start, samples in _readings(source, settings, data, offset):
             for sighting in search_lines(samples):
-                saw_lines = True
+                sync_shares.append(sighting.sync_share)
+                if sighting.sync_share < normal_widths[0]:
+                    break
                 reader = Reader(source, replace(coding, inverted=sighting.inverted), sighting.line_samples)
                 earliest = kept and kept // reader.bytes_per_sample + 1 + reader.history()
                 if found := _examine(reader, max(start, earliest), earliest):
@@ -60,7 +63,12 @@ def find_video(source: Source, settings: Settings) -> Find:
                     f"{source.name} holds the FM signal of a tape head or a disc pickup, not composite video;"
                     " decode it with vhs-decode or ld-decode"
                 )
-    if saw_lines:
+    if sync_shares and (share := float(np.median(sync_shares))) < normal_widths[0]:
+        raise CaptureError(
+            f"{source.name} has sync pulses of only {share * SCAN_625.line_s * 1e6:.1f} microseconds, not 4.7:"
+            " the capture card seems to leave out part of the blanking of every line; check its driver's mode"
+        )
+    if sync_shares:
         raise CaptureError(f"{source.name} has line sync but no whole field; capture for longer, at least 40 ms")
     read_as = f" when read as {settings.sample_type}" if settings.sample_type else ""
     raise CaptureError(
@@ -120,20 +128,21 @@ def _examine(reader: Reader, start: int, earliest: int) -> Find | None:
     if not lines.syncs:
         return None
     lengths = [int(length) for length in np.diff([half_line for half_line, _ in lines.syncs])]
-    fitting = [length for length in lengths if scan_of(length, 24)]
+    fitting = [length for length in lengths if scan_of(length, LOOSELY)]
     if fitting:
         half_lines = max(fitting, key=lambda length: (fitting.count(length), length in (525, 625)))
     elif lines.stop - lines.start > 3 * SCAN_625.lines * reader.line_samples / 2:
         return None
     else:  # a single field sync
         half_lines = (SCAN_625 if lines.syncs[0][1] <= SCAN_625.broad_pulses else SCAN_525).lines
-    scan = scan_of(half_lines, 24)
+    scan = scan_of(half_lines, LOOSELY)
     assert scan is not None
     if fitting.count(half_lines) < 2 and half_lines % 2:
         half_lines = scan.lines
     fields = fields_at(reader, start, scan, half_lines, FIELDS)
     fields = [field for field in fields if field.scan is fields[0].scan]
-    if not fields:
+    # A white bar upside down passes for line sync, but stops where the picture does.
+    if not fields or np.mean([field.widths[:LINES_ABOVE] > 0 for field in fields]) < 0.4:
         return None
     return Find(reader.coding, _line_samples(fields), fields[0].scan, half_lines, fields, earliest)
 

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from .line_search import search_lines
 
 _EXAMINED = 1 << 18
+_FEWEST_CYCLES = 100  # of the carrier, in a line
 
 
 def is_frequency_modulated(samples: NDArray[np.int16]) -> bool:
@@ -20,4 +21,5 @@ def is_frequency_modulated(samples: NDArray[np.int16]) -> bool:
     spectrum[: centre // 2 + 1] = spectrum[2 * centre :] = 0
     analytic = np.fft.ifft(spectrum, _EXAMINED)
     frequency = np.angle(analytic[1:] * analytic[:-1].conj())
-    return bool(search_lines((frequency * 10000).astype(np.int16)))
+    sightings = search_lines((frequency * 10000).astype(np.int16))
+    return any(centre / _EXAMINED * sighting.line_samples > _FEWEST_CYCLES for sighting in sightings)

@@ -19,7 +19,8 @@ SEARCHED_SAMPLES = 1 << 20
 class Sighting(NamedTuple):
     line_samples: float
     inverted: bool
-    score: float  # about the share of lines that had a pulse
+    score: float = 0  # about the share of lines that had a pulse, less if its width is wrong
+    sync_share: float = 0  # of a line
 
 
 def search_lines(samples: NDArray[np.int16]) -> list[Sighting]:
@@ -36,17 +37,26 @@ def search_lines(samples: NDArray[np.int16]) -> list[Sighting]:
 
 
 def _try(samples: NDArray[np.int16], guess: float, inverted: bool) -> Sighting:
-    nothing = Sighting(guess, inverted, 0)
+    nothing = Sighting(guess, inverted)
     if len(samples) < _FEWEST_LINES * guess:
         return nothing
     starts, widths = find_pulses(samples, guess)
-    kept = (widths > 0.55 * _SYNC_SHARE * guess) & (widths < 1.7 * _SYNC_SHARE * guess)
-    gaps, widths = np.diff(starts[kept]), widths[kept][:-1]
+    usual = np.sort(widths)[len(widths) * 3 // 4] if len(widths) else 0
+    # Noise makes narrow pulses too, so those count only if there are no wider ones.
+    narrowest = 0.55 * _SYNC_SHARE * guess if len(widths) > 1.5 * len(samples) / guess else 0.6 * usual
+    kept = (widths > narrowest) & (widths < 1.7 * _SYNC_SHARE * guess)
+    gaps, starts, widths = np.diff(starts[kept]), starts[kept][1:], widths[kept][1:]
     if len(gaps) < _FEWEST_LINES / 2:
         return nothing
     period = np.sort(gaps)[len(gaps) // 2]
     even = np.abs(gaps - period) < 0.015 * period
     if not guess / _RUNG < period < guess * _RUNG:
         return nothing
-    misfit = abs(np.log(widths[even].mean() / period / _SYNC_SHARE))
-    return Sighting(float(gaps[even].mean()), inverted, float(even.sum() * period / len(samples) * (1 - misfit)))
+    share = float(widths[even].mean() / period)
+    score = even.sum() * period / len(samples) * (1 - min(abs(np.log(share / _SYNC_SHARE)), 0.5))
+    # Sync has a porch at one level on either side. The edge of a white bar seldom has.
+    places = starts[even] + np.outer([-0.6e-6, 0, 0.6e-6], np.full(even.sum(), period / SCAN_625.line_s))
+    places += np.outer([0, 0.5, 1], widths[even])
+    front, tip, back = samples[places.astype(int).clip(0, len(samples) - 1)].mean(axis=1)
+    score *= 1 if abs(front - back) < min(front, back) - tip else 0.55
+    return Sighting(float(gaps[even].mean()), inverted, float(score), share)

@@ -59,11 +59,10 @@ class Reader:
         if release:
             self.source.release((origin + first) * self.bytes_per_sample)
         last = first + read_int16(self.source, self.coding, origin + first, samples[first:])
-        # Beyond the capture's ends there is a flat level, so that lines may run over them.
-        if first and last > first:
-            samples[:first] = np.median(samples[first:last][: self._margin])
+        if first:
+            samples[:first] = _filling(samples[first:last][: self._margin])
         if last < len(samples):
-            samples[last:] = np.median(samples[first:last][-self._margin :]) if last > first else 0
+            samples[last:] = _filling(samples[first:last][-self._margin :])
         stop = min(origin + last, start + self._size)
         return Block(origin, start, stop, samples[: last + self._margin], Pulses(np.empty(0), np.empty(0)))
 
@@ -74,6 +73,11 @@ class Reader:
         starts += block.origin
         own = slice(*np.searchsorted(starts, (block.start, block.stop)))
         return block._replace(pulses=Pulses(starts[own], widths[own]))
+
+
+def _filling(samples: NDArray[np.int16]) -> int:
+    """A flat level beyond the capture's ends, for lines to run over. It is above sync even among broad pulses."""
+    return int(np.sort(samples[::7])[len(samples) * 93 // 700]) if len(samples) else 0
 
 
 def _has_samples(block: Block) -> bool:

@@ -15,6 +15,7 @@ from .lines import Lines
 # A field is worked on with some lines of blanking above and below its picture, to make a multiple of 16.
 LINES_ABOVE, LINES_BELOW = 12, 4
 _TOLERANCE = 4  # half lines: 262, 263 and 264 lines are all a field of 525
+LOOSELY = 24  # a tape in pause or search
 _FEWEST_LOST_LINES = 24  # for a gap: a vertical interval has no line pulses either
 _LEAST_LOCKED = 0.25  # of a field's lines have a pulse, if there is a signal
 
@@ -106,6 +107,9 @@ def _marks(lines: Lines, scan: Scan, usual: int) -> Iterator[_Mark]:
     first = _first_sync(lines, scan, usual)
     if first is None:
         return
+    # The edge of a capture or of a leader may have bitten into the first field sync. The next knows better.
+    lines.reach((first + usual) // 2 + 16)
+    first = next((near - usual for near, _ in lines.syncs if abs(near - usual - first) <= _TOLERANCE), first)
     here, synced = first, True
     if _is_whole(lines, first - usual, scan):
         here, synced = first - usual, False
@@ -116,7 +120,7 @@ def _marks(lines: Lines, scan: Scan, usual: int) -> Iterator[_Mark]:
             lines.syncs.popleft()
         ahead = [half_line - here for half_line, _ in lines.syncs if half_line <= horizon]
         length = _next_length(ahead, usual)
-        if length is not None and 2 * length in ahead and (steady := scan_of(length, 24)):
+        if length is not None and 2 * length in ahead and (steady := scan_of(length, LOOSELY)):
             scan, usual = steady, length
         elif length == scan.lines:
             usual = length
@@ -126,14 +130,17 @@ def _marks(lines: Lines, scan: Scan, usual: int) -> Iterator[_Mark]:
 
 def _next_length(ahead: list[int], usual: int) -> int | None:
     """Which of the field syncs ahead ends this field. None if the flywheel must."""
-    near = [length for length in ahead if abs(length - usual) <= _TOLERANCE]
-    if near:
-        # A field sync that a dropout has shortened seems to move, but the one after it is back in its place.
-        return usual if 2 * usual in ahead else near[0]
+    if usual in ahead:
+        return usual
     for length in ahead:
-        # One that is out of step may be a splice. It is false if the next is in the old step, and not in its own.
-        followed = any(scan_of(later - length) for later in ahead)
-        if length <= 1.5 * usual and (followed or all(abs(later - 2 * usual) > 2 * _TOLERANCE for later in ahead)):
+        if length > 1.5 * usual:
+            break
+        # Out of step. If the one after it is back in step, a dropout has shortened it, or it is false.
+        if 2 * usual in ahead and abs(length - usual) <= _TOLERANCE:
+            return usual
+        followed = any(scan_of(later - length, LOOSELY) for later in ahead)
+        old_step = any(abs(later - n * usual) <= 2 * _TOLERANCE for later in ahead for n in (1, 2))
+        if followed or not old_step:
             return length
     return None
 

@@ -10,6 +10,9 @@ from ..smoothing import median, noise_of, running_median, smooth
 from .blanking import Blanking, porch_noise_gain
 from .curves import rises
 
+_LEAST_STEP = 0.04  # sync heights
+_GAIN_STIFFNESS = 1e6  # follows nothing faster than about 200 lines a cycle
+
 
 @dataclass(frozen=True)
 class Calibration:
@@ -42,10 +45,9 @@ def measure_levels(blanking: Blanking, found: NDArray[np.bool_], calibration: Ca
     noise = noise_of(heights, found)
     # Macrovision lifts the porch of a dozen lines, and a dropout may fall anywhere.
     sound = found & (np.abs(heights - running_median(heights, found, 33)) <= 5 * noise + 0.03 * usual)
-    # Stiff, since a tape's sync height changes a little with the picture before it, which is no change of gain.
-    height, gain_steps = smooth(heights, sound, noise, 0.04 * usual, softest=4096)
+    height, gain_steps = _sync_height(blanking, heights, sound, noise, usual)
     np.maximum(height, 0.1 * usual, out=height)
-    porch, steps = smooth(blanking.porch, sound, noise_of(blanking.porch, sound), 0.04 * usual, softest=16)
+    porch, steps = smooth(blanking.porch, sound, noise_of(blanking.porch, sound), _LEAST_STEP * usual, softest=16)
 
     hiss = noise_of(blanking.hiss, sound)
     # Clipped tips are silent. Four lines apart, what the burst leaks into the porch is the same.
@@ -62,8 +64,30 @@ def measure_levels(blanking: Blanking, found: NDArray[np.bool_], calibration: Ca
         height=true,
         noise=(porch_hiss if silent else hiss) / median(true, found),
         tips_silent=silent and porch_hiss > 0.004 * usual,
-        gain_steps=bool(gain_steps.any()),
+        gain_steps=gain_steps,
     )
+
+
+def _sync_height(
+    blanking: Blanking, heights: Floats, sound: NDArray[np.bool_], noise: float, usual: float
+) -> tuple[Floats, bool]:
+    """The smoothed height, and whether the gain steps.
+
+    The fit is stiff, since a ghost or a tape makes the height vary with the picture, which is no change of gain.
+    For the same reason a step counts only if it is the field's one step, and any burst takes it too.
+    """
+    height, steps = smooth(heights, sound, noise, _LEAST_STEP * usual, softest=_GAIN_STIFFNESS)
+    where = steps.nonzero()[0]
+    if len(where) == 0:
+        return height, False
+    if len(where) == 1:
+        sizes, after = np.abs(blanking.bursts).max(axis=0), np.arange(len(steps)) >= where[0]
+        was, now = median(sizes, sound & ~after), median(sizes, sound & after)
+        rise = height[where[0]] / height[where[0] - 1] - 1
+        if min(was, now) < 0.1 * usual or (now / was - 1) * rise > rise * rise / 2:
+            return height, True
+    near = sound & (np.abs(heights - usual) <= 3 * noise + _LEAST_STEP / 2 * usual)
+    return smooth(heights, near if near.sum() > 8 else sound, noise, np.inf, softest=1e8)[0], False
 
 
 def levels_without_signal(blanking: Blanking, calibration: Calibration) -> Levels:

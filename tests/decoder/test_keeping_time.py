@@ -106,7 +106,7 @@ def test_consoles(standard, lines, field_sync, cycles):
 @pytest.mark.parametrize("span_fields", [(0, 5), (4, 5), (4, 6)])
 def test_a_game_that_changes_mode_loses_no_field(standard, span_fields):
     span = tuple((n - 0.1 * bool(n)) * field_s(standard) for n in span_fields)
-    sent = signal(standard, frames=7, progressive_lines=STANDARDS[standard].scan.lines // 2, progressive_spans=(span,))
+    sent = signal(standard, frames=11, progressive_lines=STANDARDS[standard].scan.lines // 2, progressive_spans=(span,))
     decoded = decode(sent, separator="trap")
     assert decoded.counters == [field.picture for field in fields(sent)]
     assert len(decoded.events("interlaced")) == 1
