@@ -22,7 +22,7 @@ from .signal_options import signal_options
 
 @click.command()
 @click.argument("capture")
-@click.option("-o", "--output", required=True, metavar="FILE", help=".mp4 to watch, .mkv to keep, .mov to edit, - to pipe.")
+@click.option("-o", "--output", required=True, metavar="FILE", help=".mp4 to watch, .mkv to keep, .mov to edit, or -.")
 @click.option("--report", type=click.Path(path_type=Path), metavar="FILE", help="Write what was found, as JSON.")
 @click.option("--overwrite", is_flag=True, help="Replace files that exist.")
 @click.option("--start", type=TIME, default=0, help="From the capture's first sample, as 90, 1:30 or 500ms.")

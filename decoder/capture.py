@@ -70,9 +70,7 @@ class Capture:
             raise CaptureError(f"{self.info.name} gives no frame{span}; {advice}")
 
 
-def open_capture(
-    source: str | os.PathLike[str] | BinaryIO | NDArray[Any], settings: Settings | None = None
-) -> Capture:
+def open_capture(source: str | os.PathLike[str] | BinaryIO | NDArray[Any], settings: Settings | None = None) -> Capture:
     """Open a path, "-" for standard input, a binary file, or an array of samples, and find what signal it holds.
 
     Raises CaptureError if it cannot be read or holds no video.

@@ -79,7 +79,13 @@ class Report:
             last.count += count * (kind != "gap")
             return
         event = Event(
-            kind=kind, frame=self.frames, time_s=time_s, sample=sample, duration_s=duration_s, count=count, detail=detail
+            kind=kind,
+            frame=self.frames,
+            time_s=time_s,
+            sample=sample,
+            duration_s=duration_s,
+            count=count,
+            detail=detail,
         )
         self._open[kind] = event
         self.events.append(event)

@@ -54,7 +54,7 @@ class Stages:
         setup_ire = self._settings.setup_ire
         return Demodulated(
             composite=lines,
-            chroma=lock and separator.demodulate(lines, lock, field, self._settings.separator, noise),
+            chroma=separator.demodulate(lines, lock, field, self._settings.separator, noise) if lock else None,
             setup=standard.setup if setup_ire is None else setup_ire / 100,
             noise=noise,
             dropouts=dropouts,

@@ -6,6 +6,7 @@ Times within a line count from 0H, the half-height point of the leading edge of 
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Literal
 
 from .errors import SettingsError
@@ -37,11 +38,11 @@ class Scan:
     sample_aspect: Fraction
     sync_s: float = 4.7e-6
 
-    @property
+    @cached_property
     def line_s(self) -> float:
         return float(2 / (self.field_rate_hz * self.lines))
 
-    @property
+    @cached_property
     def line_pixels(self) -> int:
         return round(self.line_s * PIXEL_RATE_HZ)
 

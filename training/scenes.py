@@ -69,7 +69,9 @@ def _moved(canvas: Picture, by: NDArray[np.float64]) -> Picture:
         offsets = np.arange(-2, 4) if fraction else np.zeros(1, int)
         taps = low_pass(offsets - fraction, 0.5, 3.2, 3.5).astype(np.float32)
         lines = canvas.swapaxes(0, axis)
-        canvas = sum(tap * lines[int(whole) + i :][:size] for i, tap in zip(offsets, taps, strict=True)).swapaxes(0, axis)
+        canvas = sum(tap * lines[int(whole) + i :][:size] for i, tap in zip(offsets, taps, strict=True)).swapaxes(
+            0, axis
+        )
     return canvas
 
 

@@ -76,6 +76,8 @@ def network(name: str) -> tuple[NDArray[np.float32], ...]:
 
 def kernel_layout(stored: dict[str, NDArray[np.float32]]) -> tuple[NDArray[np.float32], ...]:
     """Arrays as `training/` stores them, with layers as (units, inputs), in the order and layout of `adapt`."""
-    layers = [stored[name].reshape(-1, 3, stored[name].shape[1]).swapaxes(1, 2) for name in ("first", "second", "third")]
+    layers = [
+        stored[name].reshape(-1, 3, stored[name].shape[1]).swapaxes(1, 2) for name in ("first", "second", "third")
+    ]
     arrays = (stored["context"], *layers, stored["biases"], stored["band_taps"])
     return tuple(np.ascontiguousarray(array, np.float32) for array in arrays)

@@ -114,7 +114,9 @@ def lock_burst(surveyed: Survey, rate_hz: float, wanted: Standard | None = None)
         amplitude=float(np.vdot(np.exp(2j * np.pi * phase) * valid, phasors).real / np.count_nonzero(valid)),
         cycles=cycles + drift,
         flips=colour == "pal" and bool((switch[1:] == switch[:-1]).any()),
-        steady=times is by_lines and not steps.any() and abs(phase[len(phase) // 2] - (phase[16] + phase[-17]) / 2) < 0.01,
+        steady=times is by_lines
+        and not steps.any()
+        and abs(phase[len(phase) // 2] - (phase[16] + phase[-17]) / 2) < 0.01,
     )
 
 

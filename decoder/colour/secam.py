@@ -119,7 +119,7 @@ def _band(edge_hz: float) -> Floats:
     return band
 
 
-def _pole_and_taps(response: NDArray[np.complex128], pole: complex) -> NDArray[np.complex128]:
+def _pole_and_taps(response: NDArray[np.number], pole: complex) -> NDArray[np.complex128]:
     """The pole, and the taps that give `response` with it, by least squares."""
     delay = np.exp(-2j * np.pi * _HZ / BASEBAND_RATE_HZ)
     terms = delay[:, None] ** np.arange(-_REACH, _REACH + 1) / (1 - pole * delay)[:, None]

@@ -36,7 +36,7 @@ def find_dropouts(composite: Plane, noise: float) -> list[Dropout]:
     if len(suspects) > _MOST_LINES:
         return []
 
-    def luma(line: int) -> NDArray[np.float32]:
+    def luma(line: int) -> NDArray[np.floating]:
         lane, row = divmod(LINES_ABOVE + line, rows)
         return np.convolve(composite[row, MARGIN + OVERSCAN - 3 :, lane][: WIDTH + 5], _LUMA, "valid")
 
@@ -47,7 +47,10 @@ def find_dropouts(composite: Plane, noise: float) -> list[Dropout]:
         # Two lines away, since a dropout may well take two or three lines running.
         others = luma(line - 2), luma(line + 2)
         for run in np.split(wrong, (np.diff(wrong) > 2 * _SKIRT).nonzero()[0] + 1):
-            if len(run) >= _SHORTEST and min(np.abs(own[run] - other[run]).mean() for other in others) > _LEAST_CONTRAST:
+            if (
+                len(run) >= _SHORTEST
+                and min(np.abs(own[run] - other[run]).mean() for other in others) > _LEAST_CONTRAST
+            ):
                 start, stop = max(0, int(run[0]) - _SKIRT), min(WIDTH, int(run[-1]) + 1 + _SKIRT)
                 found.append(Dropout(line, start // 2 * 2, -(-stop // 2) * 2))
     return found

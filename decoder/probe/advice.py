@@ -61,7 +61,9 @@ class Faults:
     def of(coding: Coding, measured: Measured, calibration: Calibration, tips_clipped: bool, span: float) -> "Faults":
         """`span` is from blanking to white, in the units of the 16-bit samples."""
         warnings = []
-        peaks_clipped = measured.clipped_high > _CLIPPED_PEAKS and at_limit(coding, measured.highest, measured.sync_height)
+        peaks_clipped = measured.clipped_high > _CLIPPED_PEAKS and at_limit(
+            coding, measured.highest, measured.sync_height
+        )
         if tips_clipped:
             warnings.append("the sync tips are clipped: lower the card's gain, or move its offset, and capture again")
         if peaks_clipped:
@@ -74,7 +76,7 @@ class Faults:
         steps = abs(to_capture(coding, span) - to_capture(coding, 0)) / measured.step
         weak = coding.sample_type.limits is not None and steps < _FEWEST_STEPS
         if weak:
-            warnings.append(f"the signal is weak, with only {steps:.0f} steps from black to white: raise the card's gain")
+            warnings.append(f"the signal is weak, with {steps:.0f} steps from black to white: raise the card's gain")
         return Faults(tips_clipped or peaks_clipped, weak, tuple(warnings))
 
 

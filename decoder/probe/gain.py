@@ -103,5 +103,3 @@ def _line_of(coding: Coding) -> tuple[float, float]:
         return coding.centre, -coding.scale if coding.inverted else coding.scale
     middle = (limits[0] + limits[1] + 1) / 2
     return (middle - 1, -1.0) if coding.inverted else (middle, 1.0)
-
-

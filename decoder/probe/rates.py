@@ -6,7 +6,10 @@ _NTSC_HZ, _PAL_HZ = STANDARDS["ntsc"].subcarrier_hz, STANDARDS["pal"].subcarrier
 _CAPTURE_RATES_HZ = (
     *(multiple * _NTSC_HZ for multiple in (3, 4, 5, 8, 10)),
     *(multiple * _PAL_HZ for multiple in (3, 4, 8)),
-    *(mhz * 1e6 for mhz in (8, 10, 12, 12.5, 13.5, 14, 15, 16, 20, 20.25, 24, 25, 27, 30, 32, 40, 48, 50, 54, 60, 62.5)),
+    *(
+        mhz * 1e6
+        for mhz in (8, 10, 12, 12.5, 13.5, 14, 15, 16, 20, 20.25, 24, 25, 27, 30, 32, 40, 48, 50, 54, 60, 62.5)
+    ),
     *(mhz * 1e6 for mhz in (64, 65, 75, 80, 100, 125, 200, 250)),
 )
 # How far a source's line rate may be from its standard's.

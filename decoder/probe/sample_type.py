@@ -73,7 +73,7 @@ def _bits(values: NDArray[Any]) -> float:
     runs = sliding_window_view(values, _ORDER + 2)[:: len(values) // _RUNS | 1]
     whole = np.diff(runs.astype(np.int64))
     unit = np.gcd.reduce(whole[:, 0]) or 1  # a converter's bits may stand at the top of the sample
-    steps = whole / unit
+    steps = whole.astype(np.float64) / float(unit)
     # A noiseless signal at four times its subcarrier repeats exactly, which must not pass for wider samples.
     floor = (float(runs.max()) - float(runs.min())) / unit / _FINEST_STEPS
     products = steps.T @ steps

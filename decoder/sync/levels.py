@@ -11,6 +11,7 @@ from .blanking import Blanking, porch_noise_gain
 from .curves import rises
 
 _LEAST_STEP = 0.04  # sync heights
+_LONGEST_STEP_LINES = 24
 _GAIN_STIFFNESS = 1e6  # follows nothing faster than about 200 lines a cycle
 
 
@@ -53,7 +54,9 @@ def measure_levels(blanking: Blanking, found: NDArray[np.bool_], calibration: Ca
     # Clipped tips are silent. Four lines apart, what the burst leaks into the porch is the same.
     porch_hiss = noise_of(blanking.porch, sound, 4) / porch_noise_gain()
     silent = hiss < porch_hiss / 4
-    true = height * calibration.sync_stretch if calibration.follow_sync else np.full(len(height), calibration.sync_height)
+    true = (
+        height * calibration.sync_stretch if calibration.follow_sync else np.full(len(height), calibration.sync_height)
+    )
     clamped = porch if calibration.blanking is None else np.full(len(porch), calibration.blanking)
     return Levels(
         sound=sound,
@@ -80,10 +83,12 @@ def _sync_height(
     where = steps.nonzero()[0]
     if len(where) == 0:
         return height, False
-    if len(where) == 1:
-        sizes, after = np.abs(blanking.bursts).max(axis=0), np.arange(len(steps)) >= where[0]
-        was, now = median(sizes, sound & ~after), median(sizes, sound & after)
-        rise = height[where[0]] / height[where[0] - 1] - 1
+    lines = np.arange(len(steps))
+    before, after = sound & (lines < where[0]), sound & (lines >= where[-1])
+    if where[-1] - where[0] <= _LONGEST_STEP_LINES and before.any() and after.any():
+        sizes = np.abs(blanking.bursts).max(axis=0)
+        was, now = sizes[before].mean(), sizes[after].mean()
+        rise = height[where[-1]] / max(height[where[0] - 1], 0.1 * usual) - 1
         if min(was, now) < 0.1 * usual or (now / was - 1) * rise > rise * rise / 2:
             return height, True
     near = sound & (np.abs(heights - usual) <= 3 * noise + _LEAST_STEP / 2 * usual)

@@ -69,6 +69,10 @@ class Lines:
     def forget(self, line: int) -> None:
         """Let go of all that comes before `line`."""
         if (skipped := min(line, self.count - 1) - self._first) > 0:
-            self._first, self._times, self._widths = self._first + skipped, self._times[skipped:], self._widths[skipped:]
+            self._first, self._times, self._widths = (
+                self._first + skipped,
+                self._times[skipped:],
+                self._widths[skipped:],
+            )
         while len(self._blocks) > 1 and self._blocks[0].stop < self._times[0]:
             self._blocks.popleft()

@@ -26,5 +26,7 @@ class Resampler:
         levels = level.astype(np.float32)
         levels[0] /= _UNIT
         origins = np.array([block.origin for block in field.blocks], np.float64)
-        vector.resample([block.samples for block in field.blocks], origins, self._table, position, levels, margin, plane)
+        vector.resample(
+            [block.samples for block in field.blocks], origins, self._table, position, levels, margin, plane
+        )
         return plane

@@ -121,7 +121,10 @@ def test_the_killer_follows_the_burst_and_does_not_flicker(standard):
     # SECAM without its carrier has no colour to hold on to.
     assert coloured[2:] == [True] * 3 + [False] * 4 + [True] * 3
     assert standard == "secam" or bar_errors(decoded.frames[1], sent)[2] < 2
-    assert [(event.kind, event.frame) for event in decoded.report.events][-2:] == [("colour-lost", 5), ("colour-found", 9)]
+    assert [(event.kind, event.frame) for event in decoded.report.events][-2:] == [
+        ("colour-lost", 5),
+        ("colour-found", 9),
+    ]
     assert np.ptp([ycc(frame)[100, 40:70, 0].mean() for frame in decoded.frames]) < 0.01
 
 
