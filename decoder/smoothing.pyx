@@ -5,7 +5,6 @@ import numpy as np
 from libc.math cimport M_PI, cos, fabs, log2, pow, sqrt
 
 cdef enum:
-    MOST = 512  # values in a series
     RUNGS = 12  # stiffnesses, 16 times apart
     SOFTEST = -2  # the first is 16 to this power
     LONGEST_OUTLIER = 3
@@ -50,61 +49,62 @@ cdef double middle_near(const double *x, int count, int centre, int width) noexc
     return middle(window, size)
 
 
-cdef int gather(const double[:] values, const unsigned char[::1] valid, double *out, int *where) except -1:
+cdef int length_of(tuple series) except -1:
+    """The length that these arrays share, which must suit a series."""
+    cdef Py_ssize_t n = len(series[0])
+    if not 3 <= n <= MOST or any([len(each) != n for each in series]):
+        raise ValueError(f"the series of a field have one length, from 3 to {MOST}")
+    return n
+
+
+cdef int count_of(const flag *flags, int n) noexcept nogil:
     cdef int i, count = 0
-    if not 3 <= values.shape[0] <= MOST or valid.shape[0] != values.shape[0]:
-        raise ValueError(f"a series has 3 to {MOST} values, and as many flags")
-    for i in range(values.shape[0]):
+    for i in range(n):
+        count += flags[i] != 0
+    return count
+
+
+cdef int gather(const double *values, const flag *valid, int n, double *out, int *where) noexcept nogil:
+    cdef int i, count = 0
+    for i in range(n):
         if valid[i]:
             out[count], where[count] = values[i], i
             count += 1
     return count
 
 
-def median(const double[:] values, const unsigned char[::1] valid):
-    """The median of the valid values, or 0."""
+cdef double median_in(const double *values, const flag *valid, int n) noexcept nogil:
     cdef double x[MOST]
     cdef int where[MOST]
-    return middle(x, gather(values, valid, x, where))
-
-
-def running_median(const double[:] values, const unsigned char[::1] valid, int width):
-    """At each valid value, the median of the `width` valid ones around it."""
-    cdef double x[MOST]
-    cdef int where[MOST]
-    cdef int i, count = gather(values, valid, x, where)
-    result = np.zeros(values.shape[0])
-    cdef double[::1] out = result
-    with nogil:
-        for i in range(count):
-            out[where[i]] = middle_near(x, count, i, width)
-    return result
+    return middle(x, gather(values, valid, n, x, where))
 
 
 cdef double scatter(const double *x, int count, int lag) noexcept nogil:
     cdef double bends[MOST]
-    cdef int i
-    for i in range(count - 2 * lag):
-        bends[i] = fabs(x[i] - 2 * x[i + lag] + x[i + 2 * lag])
-    return middle(bends, max(count - 2 * lag, 0)) * 1.4826 / sqrt(6)
+    cdef int i, size = max(count - 2 * lag, 0) // 2
+    for i in range(size):  # every other one, since neighbours share most of their values
+        bends[i] = fabs(x[2 * i] - 2 * x[2 * i + lag] + x[2 * i + 2 * lag])
+    return middle(bends, size) * 1.4826 / sqrt(6)
 
 
-def noise_of(const double[:] values, const unsigned char[::1] valid, int lag=1):
-    """The standard deviation of the white noise on a smooth series. Outliers and steps do not count."""
+cdef double noise_in(const double *values, const flag *valid, int n, int lag) noexcept nogil:
     cdef double x[MOST]
     cdef int where[MOST]
-    return scatter(x, gather(values, valid, x, where), max(lag, 1))
+    return scatter(x, gather(values, valid, n, x, where), lag)
 
 
 cdef void find_breaks(
-    const double *x, const int *where, int count, double least_step, double *weight, unsigned char *steps
+    const double *x, const int *where, int count, double least_step, double *weight, flag *steps
 ) noexcept nogil:
     """A jump that comes back within a few lines is an outlier, and loses its weight. One that stays is a step."""
     cdef double slopes[MOST]
-    cdef double limit = max(least_step, 8 * scatter(x, count, 1)), slope, jump
+    cdef double limit, slope, jump = 0
     cdef int i, j, k, gap
     for i in range(count - 1):
-        slopes[i] = (x[i + 1] - x[i]) / (where[i + 1] - where[i])
+        slopes[i], jump = (x[i + 1] - x[i]) / (where[i + 1] - where[i]), max(jump, fabs(x[i + 1] - x[i]))
+    if jump <= least_step / 2:
+        return
+    limit = max(least_step, 8 * scatter(x, count, 1))
     i = 0
     while i < count - 1:
         gap = where[i + 1] - where[i]
@@ -123,7 +123,7 @@ cdef void find_breaks(
 
 
 cdef double solve(
-    const double *y, const double *weight, const unsigned char *steps, int n, double stiffness, double *fit
+    const double *y, const double *weight, const flag *steps, int n, double stiffness, double *fit
 ) noexcept nogil:
     """Whittaker's smoother, cut at the steps. Returns the sum of squared residuals."""
     cdef double[MOST + 2] d, e, f  # the diagonal and the two bands above it
@@ -152,35 +152,57 @@ cdef double solve(
     return total
 
 
-def smooth(
-    const double[:] values, const unsigned char[::1] valid, double noise, double least_step,
-    double softest=0, double stiffest=1e8,
-):
+cdef int rung_of(double stiffness) noexcept nogil:
+    return min(<int>(log2(max(stiffness, pow(16, SOFTEST))) / 4 - SOFTEST + 0.5), RUNGS - 1)
+
+
+cdef void smooth_into(
+    const double *values, const flag *valid, int n, Smoothing how, double *out, flag *steps
+) noexcept nogil:
+    cdef double[MOST + 2] x, y, weight, fit
+    cdef int where[MOST]
+    cdef int count = gather(values, valid, n, x, where), first = rung_of(how.softest), last = rung_of(how.stiffest)
+    cdef int i, turn, rung
+    cdef double best = 0, cost, origin = x[0] if count else 0, noise = how.noise * how.noise * count
+    for i in range(n):
+        y[i], weight[i], steps[i] = values[i] - origin if valid[i] else 0, valid[i] != 0, False
+    find_breaks(x, where, count, how.least_step, weight, steps)
+    # The stiffest first, since it usually does; then from the softest up.
+    for turn in range(max(last - first, 0) + 1):
+        rung = first + turn - 1 if turn else last
+        cost = solve(y, weight, steps, n, pow(16, rung + SOFTEST), fit) + 2.5 * noise * freedom[rung]
+        if turn == 0 or cost < best:
+            best = cost
+            for i in range(n):
+                out[i] = fit[i] + origin
+            if turn == 0 and cost < 0.9 * noise + how.negligible * how.negligible * count:
+                break
+        elif turn > 1 and cost > 3 * best:
+            break
+
+
+def median(values, const flag[::1] valid):
+    """The median of the valid values, or 0."""
+    cdef const double[::1] x = np.ascontiguousarray(values)
+    return median_in(&x[0], &valid[0], length_of((x, valid)))
+
+
+def noise_of(values, const flag[::1] valid, int lag=1):
+    """The standard deviation of the white noise on a smooth series. Outliers and steps do not count."""
+    cdef const double[::1] x = np.ascontiguousarray(values)
+    return noise_in(&x[0], &valid[0], length_of((x, valid)), max(lag, 1))
+
+
+def smooth(values, const flag[::1] valid, double noise, double least_step, double softest=0, double stiffest=1e8):
     """Fit a curve that follows the series as closely as its `noise` warrants. Returns it, and where it steps.
 
     Mallows's Cp chooses the stiffness, so a tape's line times are followed line by line and a weak
     broadcast's are averaged. Values that are not valid, and outliers, are bridged.
     """
-    cdef double[MOST + 2] x, y, weight, fit
-    cdef int where[MOST]
-    cdef int n = values.shape[0], count = gather(values, valid, x, where), i, rung, first, last
-    cdef double best = 0, cost, origin = x[0] if count else 0
-    result, breaks = np.zeros(n), np.zeros(n, bool)
-    cdef double[::1] out = result
-    cdef unsigned char[::1] steps = breaks
-    with nogil:
-        for i in range(n):
-            y[i], weight[i] = values[i] - origin if valid[i] else 0, valid[i] != 0
-        find_breaks(x, where, count, least_step, weight, &steps[0])
-        first = min(<int>(log2(max(softest, pow(16, SOFTEST))) / 4 - SOFTEST + 0.5), RUNGS - 1)
-        last = min(<int>(log2(max(stiffest, pow(16, SOFTEST))) / 4 - SOFTEST + 0.5), RUNGS - 1)
-        for rung in range(first, max(first, last) + 1):
-            cost = solve(y, weight, &steps[0], n, pow(16, rung + SOFTEST), fit)
-            cost += 2.5 * noise * noise * freedom[rung] * count
-            if rung == first or cost < best:
-                best = cost
-                for i in range(n):
-                    out[i] = fit[i] + origin
-            elif cost > 3 * best:
-                break
-    return result, breaks
+    cdef const double[::1] x = np.ascontiguousarray(values)
+    cdef int n = length_of((x, valid))
+    fit, breaks = np.empty(n), np.empty(n, bool)
+    cdef double[::1] out = fit
+    cdef flag[::1] steps = breaks
+    smooth_into(&x[0], &valid[0], n, Smoothing(noise, 0, least_step, softest, stiffest), &out[0], &steps[0])
+    return fit, breaks

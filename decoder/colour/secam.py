@@ -38,10 +38,12 @@ class SecamLock(Lock):
 def lock_secam(surveyed: Survey) -> SecamLock | None:
     """None unless the carrier on the back porch alternates between two frequencies."""
     scan, levels = surveyed.field.scan, surveyed.levels
+    if scan is not SECAM.scan:
+        return None
     first, second = surveyed.blanking.secam * (levels.sound / levels.height)
     turns = second * first.conj()
     alternation = -(turns.imag[1:] @ turns.imag[:-1]) / (np.vdot(turns, turns).real or 1)
-    if scan is not SECAM.scan or alternation < _LEAST_ALTERNATION:
+    if alternation < _LEAST_ALTERNATION:
         return None
     amplitude = math.sqrt(median(np.abs(turns), levels.sound))
     if amplitude < WEAKEST:

@@ -58,6 +58,7 @@ def look(field: Field, times: Floats, period: float, resampler: Resampler) -> Bl
     return Blanking(plane, times, pixel, real[0], real[1], real[2], pairs[0:4:2], pairs[1:4:2], pairs[4:])
 
 
+@cache
 def porch_noise_gain() -> float:
     """The r.m.s. of a porch measurement, when pixels have white noise of 1."""
     return float(np.linalg.norm(_windows()[0][1]))

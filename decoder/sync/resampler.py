@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..buffers import recycled
 from ..fir import Floats, low_pass
 from ..kernels import vector
 from ..kernels.lanes import Plane, new_plane
@@ -18,7 +19,8 @@ class Resampler:
         offsets = np.arange(taps) - (taps // 2 - 1) - np.arange(vector.phases)[:, None] / vector.phases
         # Rounding the running sum keeps every phase's gain exact.
         sums = np.rint(np.cumsum(low_pass(offsets, min(_CUTOFF_HZ / rate_hz, 0.5), taps / 2, 4.0), 1) * _UNIT)
-        self._table = np.diff(sums, axis=1, prepend=0).astype(np.int16)
+        self._table = recycled((vector.phases, taps), np.int16)  # aligned
+        self._table[:] = np.diff(sums, axis=1, prepend=0)
 
     def lines(self, field: Field, position: Floats, level: Floats, pixels: int, margin: int = 0) -> Plane:
         """`position` is a curve by pixel; `level` is each line's gain, offset and tilt by pixel."""

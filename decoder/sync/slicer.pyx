@@ -12,38 +12,69 @@ cdef enum:
     HEIGHT_LINES = 63
 
 
-def slice_pulses(const float[::1] cells, double line):
-    """The starts and the widths of the pulses, in cells. A line is about `line` cells long."""
-    cdef int size = max(<int>ceil(line * 1.02), 8), porch = <int>(line * 4.7 / 64 + 0.5)
-    cdef int lines = (cells.shape[0] - porch) // size, n, i, lowest, count = 0
-    found = np.empty((2, cells.shape[0] // 2 + 1))
-    if lines < 1 or porch < 0:
+cdef int lowest_of(const float *cells, int count) noexcept nogil:
+    cdef float[4] least = [cells[0], cells[0], cells[0], cells[count - 1]]
+    cdef int i, k
+    for i in range(count // 4):
+        for k in range(4):
+            least[k] = min(least[k], cells[4 * i + k])
+    for i in range(count // 4 * 4, count):
+        least[0] = min(least[0], cells[i])
+    least[0], i = min(least[0], least[1], least[2], least[3]), 0
+    while cells[i] > least[0]:
+        i += 1
+    return i
+
+
+cdef double crossing(const float *cells, int i, float level, int reach) noexcept nogil:
+    """Where the signal last crossed `level`, up to `reach` cells before cell `i`."""
+    cdef int k
+    for k in range(i, max(i - reach, 0), -1):
+        if (cells[k] < level) != (cells[k - 1] < level):
+            return k - (level - cells[k]) / (cells[k - 1] - cells[k])
+    return i
+
+
+def slice_pulses(float[::1] sums, double line):
+    """The starts and the widths of the pulses, in cells, each of which is the sum of its samples.
+
+    A line is about `line` cells long. `sums` is used up. A cell is first added to the next two: that is long
+    enough to lose chroma and noise, and shorter than an equalising pulse.
+    """
+    cdef int size = max(<int>ceil(line * 1.02), 8), porch = max(<int>(line * 4.7 / 64 + 0.5), 1)
+    cdef int lines = max(sums.shape[0] - 2 - porch, 0) // size, n, i, stop, count = 0
+    # Even noise seldom has as many.
+    found = np.empty((2, 24 * lines + 1))
+    if lines < 1:
         return found[0, :0], found[1, :0]
     cdef double[:, ::1] out = found, levels = np.empty((2, lines))
-    cdef double height = 0, start = 0, crossing = 0
-    cdef float level, slack, least, before = cells[0], now
+    cdef float *cells = &sums[0]
+    cdef double height = 0, start = 0
+    cdef float level, slack
     cdef bint low = False
     with nogil:
+        for i in range(lines * size + porch):
+            cells[i] += cells[i + 1] + cells[i + 2]
         for n in range(lines):
-            lowest, least = n * size, cells[n * size]
-            for i in range(n * size, (n + 1) * size):
-                if cells[i] < least:
-                    lowest, least = i, cells[i]
-            levels[0, n], levels[1, n] = least, cells[lowest + porch] - least
+            i = n * size + lowest_of(cells + n * size, size)
+            levels[0, n], levels[1, n] = cells[i], cells[i + porch] - cells[i]
         for n in range(lines):
             if n % 8 == 0:
                 height = middle_near(&levels[1, 0], lines, n + 4, HEIGHT_LINES)
             level, slack = middle_near(&levels[0, 0], lines, n, TIP_LINES) + height / 2, height / 8
-            for i in range(n * size, (n + 1) * size):
-                now = cells[i]
-                if (now < level) != (before < level):
-                    crossing = i - (level - now) / (before - now)
-                if low and now > level + slack:
-                    low = False
-                    out[0, count], out[1, count] = start, crossing - start
-                    count += 1
-                elif not low and now < level - slack:
-                    low, start = True, crossing if crossing > i - porch else i
-                    crossing = start
-                before = now
+            i, stop = n * size, (n + 1) * size
+            while i < stop:
+                if low:
+                    while i < stop and cells[i] <= level + slack:
+                        i += 1
+                    if i < stop and count < out.shape[1]:
+                        out[0, count], out[1, count] = start, crossing(cells, i, level, porch) - start
+                        count += 1
+                else:
+                    while i < stop and cells[i] >= level - slack:
+                        i += 1
+                    if i < stop:
+                        start = crossing(cells, i, level, porch)
+                if i < stop:
+                    low, i = not low, i + 1
     return found[0, :count], found[1, :count]

@@ -10,8 +10,9 @@ from .blanking import PORCH_S, Blanking, look
 from .curves import rescaling
 from .fields import Field
 from .levels import Calibration, Levels, levels_without_signal, measure_levels
+from .line_times import steady
 from .resampler import Resampler
-from .timing import Timing, measure_timing, rough_times
+from .timing import Timing, measure_timing
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,7 @@ def survey(field: Field, resampler: Resampler, calibration: Calibration) -> Surv
         timing = Timing.through(field.times, period, np.zeros(len(field.times), bool))
         return Survey(field, blanking, levels_without_signal(blanking, calibration), timing)
     found = field.widths > 0
-    blanking = look(field, *rough_times(field, found), resampler)
+    blanking = look(field, *steady(field.times, found, field.scan.line_pixels), resampler)
     levels = measure_levels(blanking, found, calibration)
     return Survey(field, blanking, levels, measure_timing(field, blanking, levels))
 

@@ -1,0 +1,75 @@
+"""Smooth a field's line times. Times are the capture's samples."""
+
+import numpy as np
+
+from libc.math cimport fabs, sqrt
+
+from ..smoothing cimport MOST, Smoothing, count_of, flag, length_of, median_in, noise_in, smooth_into
+from .curves cimport spline_into
+
+# In pixels.
+cdef double LEAST_STEP = 2
+cdef double NEGLIGIBLE = 0.004
+
+
+def steady(const double[::1] times, const flag[::1] found, int line_pixels):
+    """The flywheel's times without their worst noise, and the line period."""
+    cdef int n = length_of((times, found)), i
+    result = np.empty(n)
+    cdef double[::1] out = result
+    cdef double values[MOST]
+    cdef flag flags[MOST]
+    for i in range(n - 1):
+        values[i], flags[i] = times[i + 1] - times[i], found[i] and found[i + 1]
+    cdef double period = median_in(values, flags, n - 1) or (times[n - 1] - times[0]) / (n - 1)
+    for i in range(n):
+        values[i] = times[i] - times[0] - period * i
+    smooth_into(values, &found[0], n, Smoothing(0, 0, LEAST_STEP * period / line_pixels, 1, 1), &out[0], flags)
+    for i in range(n):
+        out[i] += times[0] + period * i
+    return result, period
+
+
+def refine(const double[::1] rough, const float[:, ::1] edges, const flag[::1] sound, double pixel, int line_pixels):
+    """Line times, the period and the steps, from how many pixels late each pulse's two edges are against `rough`.
+
+    The edges move together, so their mean is the time, and the scatter of the pulse's width is the noise.
+    """
+    cdef int n = length_of((rough, edges[0], edges[1], sound)), i
+    result, breaks = np.array(rough), np.zeros(n, bool)
+    cdef double[::1] out = result
+    cdef flag[::1] steps = breaks
+    cdef double[MOST] spare, late
+    cdef flag valid[MOST]
+    cdef double period = pixel * line_pixels, usual, noise
+    for i in range(n):
+        spare[i] = edges[1, i] - edges[0, i]
+    usual, noise = median_in(spare, &sound[0], n), noise_in(spare, &sound[0], n, 1)
+    for i in range(n):
+        valid[i] = sound[i] and fabs(spare[i] - usual) <= 5 * noise + 0.5
+        late[i] = (rough[i] - rough[0] - period * i) / pixel + edges[0, i] + (spare[i] - usual) / 2
+    if count_of(valid, n) < 8 or n <= 8:
+        return result, period, breaks
+    smooth_into(late, valid, n, Smoothing(noise / 2, NEGLIGIBLE, LEAST_STEP, 0, 1e8), spare, &steps[0])
+    for i in range(n):
+        out[i], late[i] = rough[0] + period * i + spare[i] * pixel, spare[i] - spare[max(i - 8, 0)]
+    return result, period + median_in(late + 8, valid + 8, n - 8) * pixel / 8, breaks
+
+
+def curve_through(const double[::1] times, double period, const flag[::1] steps):
+    """The curve of the times, and their r.m.s. jitter about an even run of lines, which leaves out the steps."""
+    cdef int n = length_of((times, steps)), i
+    result = np.empty((4, n))
+    cdef double[:, ::1] curve = result
+    cdef double late[MOST]
+    cdef double slope = 0, wander = 0, total = 0, squares = 0
+    for i in range(n):
+        late[i] = times[i] - times[0] - period * i
+    spline_into(late, &steps[0], n, &curve[0, 0])
+    for i in range(n):
+        slope += curve[1, i] / n
+    for i in range(n):
+        wander += curve[1, i] - slope
+        total, squares = total + wander / n, squares + wander * wander / n
+        curve[0, i], curve[1, i] = times[i], curve[1, i] + period
+    return result, sqrt(max(squares - total * total, 0.0))
