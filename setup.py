@@ -16,6 +16,7 @@ X86_LEVELS = {
 # `make sanitize` builds with AddressSanitizer and Cython's bounds checks.
 CHECKED = bool(os.environ.get("BURSTLOCK_SANITIZE"))
 SANITIZE = ["-fsanitize=address", "-fno-omit-frame-pointer"] if CHECKED else []
+BUILD = "build/checked" if CHECKED else "build/fast"
 OPTIMISE = ["-O1", "-g"] if CHECKED else ["-O3", "-g0"]
 
 
@@ -46,7 +47,7 @@ setup(
     include_package_data=False,
     ext_modules=cythonize(
         extensions(),
-        build_dir="build/checked" if CHECKED else "build/cython",
+        build_dir=f"{BUILD}/cython",
         compiler_directives={
             "language_level": 3,
             "boundscheck": CHECKED,
@@ -55,5 +56,5 @@ setup(
             "cdivision": True,
         },
     ),
-    options={"build_ext": {"parallel": os.cpu_count()}},
+    options={"build": {"build_base": BUILD}, "build_ext": {"parallel": os.cpu_count()}},
 )

@@ -59,10 +59,10 @@ def psnr(frame, sent, number=None, region=INSIDE):
     return -10 * np.log10(np.mean(rgb**2) + 1e-12)
 
 
-def bars(frame, rows=slice(40, 200)):
+def bars(frame, rows=slice(40, 200), centres=range(48, 720, 90)):
     """The luma and the U + jV of the eight bars, by (row, bar)."""
     picture = ycc(frame)[rows]
-    means = np.stack([picture[:, x - 18 : x + 18].mean(axis=1) for x in 48 + 90 * np.arange(8)], 1)
+    means = np.stack([picture[:, x - 18 : x + 18].mean(axis=1) for x in map(int, centres)], 1)
     return means[..., 0], means[..., 1] * U_PER_CB + 1j * means[..., 2] * V_PER_CR
 
 

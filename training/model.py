@@ -25,7 +25,7 @@ class Separator(nn.Module):
         self.odd = nn.Parameter(torch.tensor([0.4, 0.15, 0.04]))
         with torch.no_grad():
             self.third.weight *= 0.1
-            self.third.bias.zero_()
+            self.third.bias.zero_()[-1] = 0.1  # the doubt learns only while it is above zero
 
     def band_taps(self) -> Tensor:
         return torch.stack([torch.cat([-2 * self.even.sum()[None], self.even]), functional.pad(self.odd, (1, 0))])
@@ -39,13 +39,14 @@ class Separator(nn.Module):
         hidden = torch.baddbmm(told[..., None], self.first.weight.expand(lines, -1, -1), features[:, : 4 + 5 * count])
         for layer in (self.second, self.third):
             hidden = torch.baddbmm(layer.bias[:, None], layer.weight.expand(lines, -1, -1), hidden.relu_())
-        mine, keep, theirs, _ = hidden.split([2, 3, 3 * count, 1], 1)
+        mine, keep, theirs, doubt = hidden.split([2, 3, 3 * count, 1], 1)
 
         # A site's two samples share its weights: work as (line, U or V and sample, site).
         bands = bands[:, : count + 1].unflatten(-1, (-1, 2)).transpose(-1, -2).flatten(2, 3)
         own = bands[:, :1]
         sums = _Mix.apply(theirs.unflatten(1, (count, 3)), bands[:, 1:])
-        found = self._join(sums + own * functional.pad(mine, (0, 0, 1, 0), value=1)[:, :, None], switch)
+        sums = sums + own * functional.pad(mine, (0, 0, 1, 0), value=1)[:, :, None]
+        found = self._join(sums * (1 - doubt.clamp(0, 1))[:, :, None], switch)
         rest = own - found.unflatten(-1, (-1, 2)).transpose(-1, -2).flatten(1, 2)[:, None]
         taken = found + self._join(rest * keep[:, :, None], switch)
         error = (found - chroma) ** 2 * _CHROMA_COST + (taken - not_luma) ** 2 * _LUMA_COST

@@ -75,7 +75,7 @@ def train(separator: str, parts: list[Tensor], held_out: list[Tensor], steps: in
 @click.option("--colour", "colours", type=click.Choice(list(VARIANTS)), multiple=True, default=list(VARIANTS))
 @click.option("--separator", "separators", type=click.Choice(list(SHAPES)), multiple=True, default=list(SHAPES))
 @click.option("--clips", "count", type=click.IntRange(16), default=3200, help="Each takes 0.9 MB of memory.")
-@click.option("--steps", type=click.IntRange(1), default=18000, help="For 3d; 2d takes half as many.")
+@click.option("--steps", type=click.IntRange(1), default=14000)
 @click.option("--seed", type=click.IntRange(0), default=0)
 @click.option("--output", type=click.Path(file_okay=False, path_type=Path), default=WEIGHTS)
 def main(
@@ -92,7 +92,7 @@ def main(
         held_out = clips(photographs[::6], colour, count // 16, [seed, 1])
         for separator in separators:
             torch.manual_seed(seed)
-            model = train(separator, parts, held_out, steps if separator == "3d" else -(-steps // 2))
+            model = train(separator, parts, held_out, steps)
             np.savez(output / f"{colour}-{separator}.npz", **model.stored())
         del parts
 

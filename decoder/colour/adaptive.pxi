@@ -169,11 +169,14 @@ cdef inline void layer(
 
 
 cdef inline void mix(const Row *row, int site, const vec *weights, vec **bands) noexcept nogil:
-    """Three weighted sums of a site's differences from its neighbours: whole, for the even and the odd filter."""
+    """Three weighted sums of a site's differences from its neighbours: whole, for the even and the odd filter.
+
+    The last weight is the doubt that the site has colour at all. It is exactly zero on plain colours.
+    """
     cdef int at = site * FULL_DEPTH * LANES, j, k, band
     cdef vec own[4]
     cdef vec sums[3][4]
-    cdef vec step
+    cdef vec step, trust = splat(1) - lesser(greater(weights[5 + 3 * row.count], splat(0)), splat(1))
     for k in range(4):
         own[k] = load(row.own + at + k * LANES)
         sums[0][k], sums[1][k], sums[2][k] = own[k], own[k] * weights[0], own[k] * weights[1]
@@ -184,7 +187,7 @@ cdef inline void mix(const Row *row, int site, const vec *weights, vec **bands) 
                 sums[band][k] = sums[band][k] + step * weights[5 + 3 * j + band]
     for band in range(3):
         for k in range(4):
-            bands[band][4 * site + k] = sums[band][k]
+            bands[band][4 * site + k] = sums[band][k] * trust
 
 
 cdef inline void join_bands(vec **bands, const float *taps, vec switch) noexcept nogil:
@@ -227,7 +230,7 @@ def adapt(
     cdef vec rest
     require(raster.rows == neighbourhood.rows and max(wide, narrow, outputs) <= MOST_UNITS)
     require(first.shape[1] == width and second.shape[1] == wide and third.shape[1] == narrow)
-    require(first.shape[2] == second.shape[2] == third.shape[2] == 3 and outputs >= 5 + 3 * count)
+    require(first.shape[2] == second.shape[2] == third.shape[2] == 3 and outputs == 6 + 3 * count)
     require(context_weights.shape[0] == wide and context_weights.shape[1] == count + 2)
     require(biases.shape[0] == wide + narrow + outputs)
     require(band_taps.shape[0] == 2 and band_taps.shape[1] == BAND_REACH + 1)

@@ -46,8 +46,9 @@ def follow_levels(
         for i in range(n):
             out[3, i] = max(out[3, i], 0.1 * usual)
             out[0, i] = out[1, i] - out[3, i]
-        # Four lines apart, what the burst leaks into the porch is the same.
-        hiss_noise, porch_noise = noise_in(&hiss[0], &sound[0], n, 1), noise_in(&porch[0], &sound[0], n, 4)
+        # What the subcarrier leaks into the porch repeats after four lines, or in SECAM after six.
+        porch_noise = min(noise_in(&porch[0], &sound[0], n, 4), noise_in(&porch[0], &sound[0], n, 6))
+        hiss_noise = noise_in(&hiss[0], &sound[0], n, 1)
     return trusted, rows, usual, hiss_noise, porch_noise, gain_steps
 
 

@@ -53,7 +53,7 @@ def measure_levels(blanking: Blanking, found: NDArray[np.bool_], calibration: Ca
         height=height * calibration.sync_stretch if calibration.follow_sync else np.full(len(porch), true),
         noise=(porch_hiss if silent else hiss) / true,
         gain_steps=gain_steps,
-        tips_silent=silent and porch_hiss > 0.004 * usual,
+        tips_silent=silent and porch_hiss > max(0.004 * usual, 0.6),  # more than rounding to whole numbers gives
     )
 
 

@@ -1,6 +1,5 @@
 """The scorecard finds errors of known size, and says why when it cannot run."""
 
-import shutil
 import subprocess
 import sys
 from dataclasses import replace
@@ -66,7 +65,7 @@ def test_a_run_counts_its_output_and_reports_failure():
         timed([sys.executable, "-c", "raise SystemExit(1)"])
 
 
-@pytest.mark.skipif(shutil.which("hacktv") is None, reason="hacktv is not installed")
+@pytest.mark.usefixtures("hacktv")
 def test_hacktv_sends_the_picture():
     grey = np.full((1, 576, 720, 3), (0.5, 0, 0), np.float32)
     volts, carried = transmit(grey, MODES["pal"])

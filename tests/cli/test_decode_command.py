@@ -1,0 +1,156 @@
+import json
+import os
+import pty
+import signal as signals
+import subprocess
+import sys
+import termios
+from pathlib import Path
+
+import av
+import pytest
+from signals import signal, volts
+
+from burstlock.cli.main import main
+from burstlock.decoder.io.capture_writer import write_capture
+from burstlock.decoder.synth import read_field_counter
+
+SAMPLES = Path(__file__).parents[2] / "samples"
+COMMAND = [sys.executable, "-c", "import sys; from burstlock.cli.main import main; sys.exit(main())"]
+
+
+@pytest.fixture
+def run(capfd, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        return main([str(argument) for argument in arguments]), *capfd.readouterr()
+
+    return run
+
+
+def capture(name="tape.u8", *arguments, **faults):
+    sent = signal(*arguments, **faults)
+    write_capture(Path(name), [volts(sent)], sent.rate_hz, inverted=sent.inverted)
+    return name
+
+
+def pictures(path):
+    with av.open(path) as video:
+        return [frame.to_ndarray(format="gray") for frame in video.decode(video=0)]
+
+
+@pytest.mark.parametrize(("suffix", "count"), [("mp4", 4), ("mkv", 2), ("mov", 2)])
+def test_a_capture_becomes_a_video_a_report_and_a_summary(run, suffix, count):
+    status, out, err = run("decode", capture(frames=2, leader_s=0.1), "-o", f"out.{suffix}", "--report", "out.json")
+    assert (status, out) == (0, "")
+    assert f"Wrote 2 frames of pal to out.{suffix}" in err
+    assert "Skipped a leader of 0:00.10" in err
+    assert len(pictures(f"out.{suffix}")) == count
+    report = json.loads(Path("out.json").read_text())
+    assert [report[key] for key in ("format_version", "standard", "sample_rate", "frames")] == [1, "pal", 16e6, 2]
+    assert [event["kind"] for event in report["events"]] == ["leader"]
+    assert report["over_time"][0].keys() == {"frame", "time_s", "snr_db", "jitter_ns", "burst_db"}
+
+
+@pytest.mark.parametrize("path", sorted(set(SAMPLES.glob("*-*.*"))), ids=lambda path: path.name)
+def test_the_samples_are_recognised(run, path):
+    status, out, err = run("info", path, "--json")
+    assert (status, err) == (0, "")
+    assert json.loads(out)["standard"] == path.stem.split("-")[1]
+
+
+def test_info_for_people(run):
+    status, out, err = run("info", capture("a\x1b[2Jb.u8", "ntsc", frames=2, inverted=True), "--standard", "pal-m")
+    assert status == 0
+    assert all(text in out for text in ("u8 at 16 MS/s", "525 lines, interlaced", "inverted", r"a\x1b[2Jb.u8"))
+    assert err == "Warning: the standard is set to pal-m, but the signal looks like ntsc\n"
+
+
+def test_start_and_duration(run):
+    span = "--start", "80ms", "--duration", "0.08"
+    assert run("decode", capture(frames=5), "-o", "out.mkv", *span, "-q") == (0, "", "")
+    assert [read_field_counter(picture[::2]) for picture in pictures("out.mkv")] == [4, 6]
+
+
+def test_a_game_that_changes_mode_gives_one_mp4_with_every_field(run):
+    name = capture("game.u8", "ntsc", frames=9, progressive_lines=262, progressive_spans=((0.06, 0.08),))
+    assert run("decode", name, "-o", "out.mp4")[0] == 0
+    # A deinterlaced picture has its own field on every other row.
+    counters = [{read_field_counter(picture[rows::2]) for rows in (0, 1)} for picture in pictures("out.mp4")]
+    assert all(number in found for number, found in enumerate(counters))
+    assert len(counters) > 12
+
+
+def test_a_change_of_scan_gives_a_second_file_and_a_warning(run):
+    status, _, err = run("decode", capture(frames=6, standard_changes=((0.1, "ntsc"),)), "-o", "out.mkv")
+    assert status == 0
+    assert "Warning: the capture changes between 525 and 625 lines, so the video goes on in out-2.mkv" in err
+    assert [[len(picture) for picture in pictures(name)] for name in ("out.mkv", "out-2.mkv")] == [[576] * 3, [480] * 3]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["missing.u8", "-o", "out.mp4"], "cannot read missing.u8"),
+        (["empty.u8", "-o", "out.mp4"], "empty.u8 is empty"),
+        (["zeros.u8", "-o", "out.mp4"], "zeros.u8 has no video"),
+        ([".", "-o", "out.mp4"], "is a folder"),
+        (["tape.u8", "-o", "nowhere/out.mp4"], "there is no folder"),
+        (["tape.u8", "-o", "old.mp4"], "--overwrite"),
+        (["tape.u8", "-o", "out.mp4", "--report", "old.mp4"], "--overwrite"),
+        (["tape.u8", "-o", "out.mp4", "--report", "tape.u8", "--overwrite"], "is the input"),
+        (["tape.u8", "-o", "link.mkv", "--overwrite"], "is the input"),
+        (["tape.u8", "-o", "out.mp4", "--report", "out.mp4"], "both the video and the report"),
+        (["tape.u8", "-o", "out.mp4", "--start", "9"], "ends at 0.04 s"),
+        (["tape.u8", "-o", "out.mp4", "--duration", "0"], "duration more than 0"),
+        (["tape.u8", "-o", "out.mp4", "--standard", "pla"], "no standard 'pla'"),
+        (["tape.u8", "-o", "out.mp4", "--sample-type", "f64"], "when read as f64"),
+    ],
+)
+def test_bad_input_gets_one_line_and_changes_nothing(run, arguments, cause):
+    capture(frames=1)
+    for name, content in (("empty.u8", b""), ("zeros.u8", bytes(10**6)), ("old.mp4", b"kept")):
+        Path(name).write_bytes(content)
+    Path("link.mkv").symlink_to("tape.u8")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    status, out, err = run("decode", *arguments)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert cause in err
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_from_a_pipe_to_a_pipe():
+    samples = (SAMPLES / "card-pal.u8").read_bytes()
+    piped = subprocess.run([*COMMAND, "decode", "-", "-o", "-"], input=samples, capture_output=True, check=True)
+    named = subprocess.run([*COMMAND, "decode", SAMPLES / "card-pal.u8", "-o", "-"], capture_output=True, check=True)
+    assert piped.stdout.startswith(b"YUV4MPEG2 W720 H576 F25:1 It A12:11 C422p10")
+    assert piped.stdout == named.stdout
+
+
+@pytest.mark.parametrize("interruption", [signals.SIGINT, signals.SIGTERM])
+def test_an_interrupted_decode_leaves_no_file(tmp_path, interruption):
+    command = [*COMMAND, "decode", "-", "-o", "out.mkv", "--report", "out.json", "--separator", "trap"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE, cwd=tmp_path) as process:
+        while not any(path.stat().st_size for path in tmp_path.glob("out.mkv*")):
+            process.stdin.write((SAMPLES / "card-pal.u8").read_bytes())
+        process.send_signal(interruption)
+        assert process.wait() == 130
+        assert process.stderr.read().strip() == b"Interrupted."
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_terminal_gets_a_progress_bar(tmp_path):
+    ours, theirs = pty.openpty()
+    termios.tcsetwinsize(theirs, (24, 100))
+    command = [*COMMAND, "decode", SAMPLES / "card-pal.u8", "-o", tmp_path / "out.y4m"]
+    subprocess.run(command, stderr=theirs, check=True, env=os.environ | {"TQDM_MININTERVAL": "0"})
+    shown = os.read(ours, 1 << 16).decode()
+    os.close(ours)
+    os.close(theirs)
+    assert all(text in shown for text in ("%|", "<00:", " frames"))
+
+
+def test_help_does_not_load_numpy():
+    code = "import sys; from burstlock.cli.main import main; main(['--help']); assert 'numpy' not in sys.modules"
+    assert "decode" in subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout

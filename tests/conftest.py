@@ -1,0 +1,24 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+def _lacking(what):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(what)
+
+
+@pytest.fixture(scope="session")
+def hacktv():
+    if shutil.which("hacktv") is None:
+        _lacking("hacktv is not installed")
+
+
+@pytest.fixture(scope="session")
+def real_captures():
+    if not (SHARED / "captures").is_dir():
+        _lacking("there is no ../shared/captures: other people's captures stay out of the repository")
+    return SHARED / "captures"
