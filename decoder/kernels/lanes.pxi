@@ -16,6 +16,7 @@ cdef extern from "vector.h" nogil:
     vec if_less(vec a, vec b, vec yes, vec no)
     vec lesser(vec a, vec b)
     vec greater(vec a, vec b)
+    void prefetch(const void *address)
     vec magnitude(vec v)
     vec rough_log2(vec v)
     vec code_pair(vec first, vec second)

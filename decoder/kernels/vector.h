@@ -28,6 +28,7 @@ typedef int32_t ivec __attribute__((vector_size(4 * LANES), may_alias));
 INLINE vec splat(float x) { return x - (vec){0}; }
 INLINE vec load(const float *from) { vec v; memcpy(&v, from, sizeof v); return v; }
 INLINE void store(float *to, vec v) { memcpy(to, &v, sizeof v); }
+INLINE void prefetch(const void *address) { __builtin_prefetch(address, 0, 2); }
 INLINE vec to_float(ivec v) { return __builtin_convertvector(v, vec); }
 INLINE ivec truncated(vec v) { return __builtin_convertvector(v, ivec); }
 

@@ -17,6 +17,17 @@ def envelope(const int16_t[::1] samples, const int16_t[:, ::1] window, int step,
             store(&out[i * LANES], polyphase(starts, splat(0), &window[0, 0], taps))
 
 
+cdef inline int bounded(double samples) noexcept nogil:
+    return <int>samples if 0 < samples < 1 << 16 else 0
+
+
+cdef inline void fetch_ahead(const int16_t **ahead, unsigned int x, int stride) noexcept nogil:
+    """Bring in the next row's samples, a lane in turn. Lines are too short for the processor to see it coming."""
+    prefetch(ahead[x % LANES])
+    prefetch(ahead[x % LANES] + 32)
+    ahead[x % LANES] += stride
+
+
 def resample(
     list blocks, const double[::1] block_starts, const int16_t[:, ::1] table,
     const double[:, ::1] position, const float[:, ::1] level, int margin, float[:, :, ::1] out,
@@ -31,12 +42,13 @@ def resample(
     cdef Py_ssize_t block_size[MOST_BLOCKS]
     cdef const int16_t[::1] block
     cdef const int16_t *starts[LANES]
+    cdef const int16_t *ahead[LANES]
     cdef float terms[5][LANES]
     cdef vec curve[4]
     cdef vec gain, offset, tilt, last, at
     cdef vec *line
     cdef int count = len(blocks), taps = table.shape[1], rows = out.shape[0], width = out.shape[1] - 2 * margin
-    cdef int b, row, lane, n, k, x
+    cdef int b, row, lane, n, k, x, stride
     cdef double first, whole
     require(0 < count <= MOST_BLOCKS and block_starts.shape[0] == count)
     require(table.shape[0] == 1 << PHASE_BITS and taps % 32 == 0)
@@ -57,6 +69,7 @@ def resample(
                 first -= block_starts[b]
                 whole = <Py_ssize_t>min(first, block_size[b] - taps) if first > 0 else 0
                 starts[lane] = block_data[b] + <Py_ssize_t>whole
+                ahead[lane] = starts[lane] + bounded(position[0, min(n + 1, rows * LANES - 1)] - position[0, n])
                 terms[0][lane] = (first - whole) * (1 << PHASE_BITS) + 0.5
                 for k in range(1, 4):
                     terms[k][lane] = position[k, n] * (1 << PHASE_BITS)
@@ -71,12 +84,15 @@ def resample(
             memset(line, 0, margin * sizeof(vec))
             memset(line + margin + width, 0, margin * sizeof(vec))
             line += margin
+            stride = bounded(position[1, row] * LANES)
             # Two copies of the loop: with the usual length known, the compiler unrolls the filter.
             if taps == 32:
                 for x in range(width):
+                    fetch_ahead(ahead, x, stride)
                     at = lesser(greater(cubic(curve, x), splat(0)), last)
                     line[x] = polyphase(starts, at, &table[0, 0], 32) * gain + (offset + tilt * splat(x))
             else:
                 for x in range(width):
+                    fetch_ahead(ahead, x, stride)
                     at = lesser(greater(cubic(curve, x), splat(0)), last)
                     line[x] = polyphase(starts, at, &table[0, 0], taps) * gain + (offset + tilt * splat(x))

@@ -16,7 +16,7 @@ FRAMES = 9
 @functools.lru_cache(1)
 def sent_by_hacktv(mode):
     limits = MODES[mode].height, MODES[mode].luma_hz, MODES[mode].chroma_hz
-    return transmit(scenes.interlaced_frames(scenes.pan(data.chelsea(), 1, 0), FRAMES, *limits), MODES[mode])
+    return transmit(scenes.interlaced_frames(scenes.objects(data.chelsea(), data.coffee()), FRAMES, *limits), MODES[mode])
 
 
 @pytest.mark.parametrize(
@@ -30,7 +30,7 @@ def sent_by_hacktv(mode):
 )
 def test_hacktv(hacktv, tmp_path, mode, floors_db):
     samples, pictures = sent_by_hacktv(mode)
-    np.savez(tmp_path / "truth.npz", pictures=pictures, scenes=["pan"])
+    np.savez(tmp_path / "truth.npz", pictures=pictures, scenes=["objects"])
     for separator, floor_db in floors_db.items():
         decoded = decode(samples[MODES[mode].frame_samples // 3 :], separator=separator)
         assert (decoded.report.standard, decoded.info.sample_rate) == (mode, MODES[mode].rate)
