@@ -54,12 +54,14 @@ class Separator(nn.Module):
 
     def _join(self, sums: Tensor, switch: Tensor) -> Tensor:
         whole, even, odd = sums.unflatten(2, (2, 2)).transpose(-1, -2).flatten(-2).unbind(1)
-        size, taps = whole.shape[-1], self.band_taps()
-        distance = torch.arange(size)[:, None] - torch.arange(size)
-        # Each filter as a banded matrix: one product is quicker than a convolution of one channel.
-        matrices = sum(taps[:, m, None, None] * (distance.abs() == m) for m in range(4))
-        u, v = (odd @ (matrices[1] * distance.sign())).unbind(1)
-        return whole + even @ matrices[0] + torch.stack([-v, u], 1) * switch[:, None, None]
+        taps = self.band_taps()
+        kernels = torch.cat([taps[:, 1:].flip(1) * torch.tensor([[1], [-1]]), taps], 1)
+        even, odd = (
+            functional.pad(band, (3, 3)).unfold(-1, 7, 1) @ kernel
+            for band, kernel in zip((even, odd), kernels, strict=True)
+        )
+        u, v = odd.unbind(1)
+        return whole + even + torch.stack([-v, u], 1) * switch[:, None, None]
 
     def stored(self) -> dict[str, NDArray[np.float32]]:
         layers = {"context": self.context, "first": self.first, "second": self.second, "third": self.third}
