@@ -101,7 +101,8 @@ cdef class Bursts:
         self.lines, self.period, self.rough, self.lead = lines, period, rough, 0
         with nogil:
             for i in range(n):
-                self.times[i], by_clock[i] = i + (where[i] - lines[0, i]) / lines[1, i], (where[i] - lines[0, 0]) / period
+                self.times[i] = i + (where[i] - lines[0, i]) / lines[1, i]
+                by_clock[i] = (where[i] - lines[0, 0]) / period
                 self.phasors[i] = turned(self.raw[i], -rough * self.times[i])
                 apart = max(apart, fabs(by_clock[i] - self.times[i]) * rough)
             power = correlation(self.phasors, n, 0).real

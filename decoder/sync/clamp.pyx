@@ -30,6 +30,7 @@ def follow_levels(
     cdef double[MOST] heights, kept
     cdef flag steps[MOST]
     cdef double usual, noise, hiss_noise, porch_noise
+    cdef Smoothing how
     cdef bint gain_steps
     with nogil:
         for i in range(n):
@@ -39,9 +40,8 @@ def follow_levels(
         trust(heights, &found[0], n, kept, usual, 5 * noise + 0.03 * usual, &sound[0])
         gain_steps = follow_height(heights, &sound[0], n, bursts, usual, noise, &out[3, 0])
         noise = noise_in(&porch[0], &sound[0], n, 1)
-        smooth_into(
-            &porch[0], &sound[0], n, Smoothing(noise, NEGLIGIBLE * usual, LEAST_STEP * usual, 16, 1e8), &out[1, 0], steps
-        )
+        how = Smoothing(noise, NEGLIGIBLE * usual, LEAST_STEP * usual, 16, 1e8)
+        smooth_into(&porch[0], &sound[0], n, how, &out[1, 0], steps)
         rises_into(&out[1, 0], steps, n, &out[2, 0])
         for i in range(n):
             out[3, i] = max(out[3, i], 0.1 * usual)
