@@ -1,9 +1,11 @@
 """Open a capture and decode it: the heart of the public interface."""
 
+import contextlib
 import math
 import os
 from collections.abc import Generator, Iterator
-from typing import Any, BinaryIO, Self
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, BinaryIO, Self
 
 from numpy.typing import NDArray
 
@@ -12,18 +14,29 @@ from .frame import Frame
 from .info import CaptureInfo
 from .io.capture import open_source
 from .pipeline import Pipeline
-from .probe.plan import Plan, make_plan
+from .probe.kinds import tune
+from .probe.off_air import Tuned
 from .report import Report
 from .settings import Settings
+from .sound.settings import Sound
+from .sound.soundtrack import with_sound
+from .tuner.settings import Tuning
+
+if TYPE_CHECKING:
+    from .sound.recorded import RecordedTrack
 
 
 class Capture:
     """An open capture. `open_capture` makes one."""
 
-    def __init__(self, plan: Plan) -> None:
-        self.info: CaptureInfo = plan.info
-        self.report = Report(plan.info, plan.settings.separator)  # of the latest call of `frames`
-        self._plan = plan
+    def __init__(self, tuned: Tuned, sound: Sound) -> None:
+        self.info: CaptureInfo = replace(tuned.info, sound_channels=tuned.track.channels if tuned.track else 0)
+        self._tuned, self._plan, self._sound = tuned, tuned.plan, sound
+        if sound.from_file:
+            with contextlib.closing(_recorded(sound)) as track:
+                warnings = (*self.info.warnings, *track.misfits(self.info.duration_s))
+                self.info = replace(self.info, sound_channels=track.channels, warnings=warnings)
+        self.report: Report = self._new_report()  # of the latest call of `frames`
         self._decodes: list[Generator[Frame, None, None]] = []
         self._closed = False
 
@@ -41,7 +54,7 @@ class Capture:
             raise SettingsError(f"{name} ends at {self.info.duration_s:.2f} s, before the start at {start_s:g} s")
         if self._decodes and not self._plan.reader.source.seekable:
             raise CaptureError(f"{name} is a stream, which can be decoded only once; save it to a file first")
-        self.report = Report(self.info, self._plan.settings.separator)
+        self.report = self._new_report()
         self._decodes.append(self._decode(Pipeline(self._plan, self.report, start_s, duration_s), start_s, duration_s))
         return self._decodes[-1]
 
@@ -61,23 +74,67 @@ class Capture:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def _new_report(self) -> Report:
+        return _TunedReport(self.info, self._plan.settings.separator, self._plan.info.sample_rate)
+
+    def _completed(self, frames: Iterator[Frame], to_the_end: bool) -> Iterator[Frame]:
+        """With their sound, and the tuner's state."""
+        tuned, sound, field_rate_hz = self._tuned, self._sound, self.info.field_rate_hz
+        gain = 0.0 if sound.mute else 10 ** (sound.volume_db / 20)
+        if self.info.reception:
+            frames = (replace(frame, reception=tuned.reception(frame.time_s)) for frame in frames)
+        if not sound.from_file:
+            yield from with_sound(frames, tuned.track, gain, field_rate_hz) if tuned.track else frames
+            return
+        with contextlib.closing(_recorded(sound)) as track:
+            yield from with_sound(frames, track, gain, field_rate_hz)
+            # Only now is a stream's length known, and whether the file's header told the truth.
+            if not any(warning.startswith(f"{track.name} ") for warning in self.info.warnings):
+                late = track.misfits(track.reached_s if to_the_end or track.has_run_out else None)
+                self.info = self.report._info = replace(self.info, warnings=(*self.info.warnings, *late))
+
     def _decode(self, pipeline: Pipeline, start_s: float, duration_s: float | None) -> Generator[Frame, None, None]:
         report = self.report
-        yield from pipeline.frames()
+        with contextlib.closing(pipeline.frames()) as frames:  # type: ignore[type-var]
+            yield from self._completed(frames, duration_s is None)
         if not report.frames:
             span = f" from {start_s:g} s" * bool(start_s) + (f" for {duration_s:g} s" if duration_s else "")
             advice = next(iter(self.info.warnings), "check the settings") if not span else "choose another span"
             raise CaptureError(f"{self.info.name} gives no frame{span}; {advice}")
 
 
-def open_capture(source: str | os.PathLike[str] | BinaryIO | NDArray[Any], settings: Settings | None = None) -> Capture:
+class _TunedReport(Report):
+    """Counts the capture's own samples, although a tuner may give the composite signal at another rate."""
+
+    def __init__(self, info: CaptureInfo, separator: str, composite_rate_hz: float) -> None:
+        super().__init__(info, separator)
+        self._samples_per_composite = info.sample_rate / composite_rate_hz
+
+    def _add_event(self, kind: str, sample: float, **details: Any) -> None:
+        super()._add_event(kind, sample * self._samples_per_composite, **details)
+
+
+def _recorded(sound: Sound) -> "RecordedTrack":
+    from .sound.recorded import RecordedTrack  # PyAV is slow to import
+
+    return RecordedTrack(sound)
+
+
+def open_capture(
+    source: str | os.PathLike[str] | BinaryIO | NDArray[Any],
+    settings: Settings | None = None,
+    *,
+    tuning: Tuning | None = None,
+    sound: Sound | None = None,
+) -> Capture:
     """Open a path, "-" for standard input, a binary file, or an array of samples, and find what signal it holds.
 
-    Raises CaptureError if it cannot be read or holds no video.
+    A complex array is IQ. Raises CaptureError if it, or the sound file, cannot be read, or if it holds no video.
     """
     opened = open_source(source)
     try:
-        return Capture(make_plan(opened, settings or Settings()))
+        sound = sound or Sound()
+        return Capture(tune(opened, settings or Settings(), tuning or Tuning(), sound), sound)
     except BaseException:
         opened.close()
         raise

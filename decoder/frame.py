@@ -1,4 +1,4 @@
-"""A decoded picture."""
+"""A decoded picture, and its sound."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -6,11 +6,14 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
+from .reception import Reception
 from .standards import LUMA_WEIGHTS
 
 # BT.601 limited range at ten bits.
 BLACK_CODE, LUMA_CODES = 64, 876
 GREY_CODE, CHROMA_CODES = 512, 896
+SOUND_RATE_HZ = 48_000
+MOST_SOUND_CHANNELS = 8
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,6 +32,8 @@ class Frame:
     standard: str
     field_rate_hz: Fraction  # the standard's; a progressive signal's true rate
     progressive: bool = False
+    sound: NDArray[np.float32] | None = None  # (samples, channels) at 48 kHz, full scale 1, for as long as it is shown
+    reception: Reception | None = None  # of an off-air recording
 
     def rgb(self) -> NDArray[np.uint8]:
         """The picture as full-range R'G'B', shaped (rows, 720, 3)."""

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from .reception import Reception
+
 
 @dataclass(frozen=True, kw_only=True)
 class CaptureInfo:
@@ -28,3 +30,6 @@ class CaptureInfo:
     clipped: bool
     weak: bool
     warnings: tuple[str, ...]
+    reception: Reception | None = None  # of an off-air recording, whose levels are amplitudes of its carrier
+    sound_carrier_hz: float | None = None  # from the vision carrier, or in a baseband capture
+    sound_channels: int = 0  # that the frames have

@@ -4,14 +4,36 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..frame import Frame
+from ..frame import SOUND_RATE_HZ, Frame
 from .track import Picture, Planes, Track
 
 if TYPE_CHECKING:
     from .filters import Filter
 
 _TOP, _BOTTOM = 0, 1
+_MOST_SOUND_ERROR = SOUND_RATE_HZ // 200  # samples
+
+
+class SoundClock:
+    """Holds the sound to the pictures where a frame has none, or too much or too little. A decode's frames fit."""
+
+    def __init__(self, track: Track) -> None:
+        self._track = track
+        self._fields = self._samples = 0
+
+    def push(self, frame: Frame) -> NDArray[np.float32]:
+        self._fields += 1 if frame.progressive else 2
+        due = round(self._fields * SOUND_RATE_HZ / self._track.field_rate_hz) - self._samples
+        channels = self._track.sound_channels
+        sound = np.empty((0, channels), np.float32) if frame.sound is None else frame.sound
+        if sound.shape[1] != channels:
+            raise ValueError(f"a frame has {sound.shape[1]} channels of sound, but the file has {channels}")
+        if abs(len(sound) - due) > _MOST_SOUND_ERROR:
+            sound = np.pad(sound[:due], ((0, max(0, due - len(sound))), (0, 0)))
+        self._samples += len(sound)
+        return sound
 
 
 class FieldRate:

@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import CaptureError
-from . import wav
+from . import sigmf, wav
 from .foreign import HEAD_BYTES, refuse_foreign
 from .layout import Layout
 from .pipes import enlarge_pipe
-from .sample_types import SAMPLE_TYPES
+from .sample_types import SAMPLE_TYPES, iq_type_for
 from .source import Source, unreadable
 from .stores import ArrayStore, FileStore, Store, StreamStore
 
@@ -31,7 +31,7 @@ _CHEAPLY_SEEKABLE = (io.FileIO, io.BufferedReader, io.BufferedRandom, io.BytesIO
 def open_source(source: str | os.PathLike[str] | BinaryIO | NDArray[Any]) -> Source:
     """Open a path, "-" for standard input, a binary file object, or an array of (samples,) or (samples, channels).
 
-    A file object is read from its present position, and is left open. Raises CaptureError.
+    A complex array is IQ. A file object is read from its present position, and is left open. Raises CaptureError.
     """
     if isinstance(source, np.ndarray):
         return _open_array(source)
@@ -40,13 +40,16 @@ def open_source(source: str | os.PathLike[str] | BinaryIO | NDArray[Any]) -> Sou
     with ExitStack() as on_failure:
         on_failure.push(owned)
         try:
+            layout = None
             if not isinstance(source, str | os.PathLike):
                 store = _object_store(name, source)
             elif path is None:
                 store = _stream_store(name, _standard_input())
             else:
+                if sigmf.is_sigmf(path) and not path.is_dir():
+                    path, layout = sigmf.locate(path)
                 store = _path_store(name, path, owned)
-            opened = Source(name, path, store, _find_layout(name, store, path.suffix if path else ""), owned)
+            opened = Source(name, path, store, layout or _find_layout(name, store, path.suffix if path else ""), owned)
         except OSError as error:
             raise unreadable(name, error) from error
         if not opened.read_into(0, np.empty(1, np.uint8)):
@@ -109,11 +112,16 @@ def _find_layout(name: str, store: Store, suffix: str) -> Layout:
     if wav.is_wav(head):
         return wav.read_layout(store, name)
     refuse_foreign(name, head, suffix)
+    if number := iq_type_for(suffix):
+        return Layout(sample_type=number, channels=2, is_iq=True)
     return Layout()
 
 
 def _open_array(array: NDArray[Any]) -> Source:
     name = "the array"
+    is_iq = array.dtype.kind == "c" and array.ndim == 1
+    if is_iq:
+        array = array[:, np.newaxis].view(array.real.dtype)
     kind = {"u": "u", "i": "s", "f": "f"}.get(array.dtype.kind)
     if kind is None:
         raise CaptureError(f"{name} holds {array.dtype} values; give integers or floating point")
@@ -123,5 +131,5 @@ def _open_array(array: NDArray[Any]) -> Source:
     if rows.ndim != 2 or rows.shape[1] > _MOST_ARRAY_CHANNELS:
         raise CaptureError(f"{name} has the shape {array.shape}; give (samples,) or (samples, channels)")
     sample_type = SAMPLE_TYPES[f"{kind}{min(64, 8 * array.dtype.itemsize)}"]
-    layout = Layout(sample_type=sample_type, channels=rows.shape[1])
+    layout = Layout(sample_type=sample_type, channels=rows.shape[1], is_iq=is_iq)
     return Source(name, None, ArrayStore(rows, sample_type.dtype), layout, ExitStack())

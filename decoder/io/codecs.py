@@ -23,11 +23,20 @@ class Codec:
 
 
 @dataclass(frozen=True, kw_only=True)
+class SoundCodec:
+    encoder: str
+    sample_format: str  # s32 holds 24 bits
+    options: Mapping[str, str] = field(default_factory=dict)
+    channel_bits_a_second: int | None = None  # None if it is lossless
+
+
+@dataclass(frozen=True, kw_only=True)
 class Container:
     """A file format."""
 
     muxer: str | None  # FFmpeg's name; None for YUV4MPEG2, which is written directly
     codecs: tuple[str, ...] = ()  # the default first
+    sound: SoundCodec | None = None
     deinterlaced: bool = False  # unless asked otherwise
     quicktime: bool = False  # of the MP4 and MOV family, which go back to write their index
     fast_start: bool = False  # the index is moved to the front, which means writing the whole file again
@@ -81,10 +90,16 @@ CODECS = {
     )
 }
 
+_AAC = SoundCodec(encoder="aac", sample_format="fltp", channel_bits_a_second=128_000)
+_FLAC = SoundCodec(encoder="flac", sample_format="s32")
+_PCM = SoundCodec(encoder="pcm_s24le", sample_format="s32")
+
 CONTAINERS = {
-    ".mp4": Container(muxer="mp4", codecs=("h264", "h265"), deinterlaced=True, quicktime=True, fast_start=True),
-    ".mkv": Container(muxer="matroska", codecs=("ffv1", "h264", "h265", "prores")),
-    ".mov": Container(muxer="mov", codecs=("prores", "v210", "h264", "h265"), quicktime=True),
+    ".mp4": Container(
+        muxer="mp4", codecs=("h264", "h265"), sound=_AAC, deinterlaced=True, quicktime=True, fast_start=True
+    ),
+    ".mkv": Container(muxer="matroska", codecs=("ffv1", "h264", "h265", "prores"), sound=_FLAC),
+    ".mov": Container(muxer="mov", codecs=("prores", "v210", "h264", "h265"), sound=_PCM, quicktime=True),
     ".y4m": Container(muxer=None),
 }
 

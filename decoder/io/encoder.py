@@ -5,12 +5,15 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import av
+import numpy as np
+from numpy.typing import NDArray
 
 from ..errors import OutputError
 from ..standards import WIDTH
 from . import matroska
 from .codecs import Codec, Encoding
 from .filters import Filter
+from .sound_stream import SoundStream
 from .track import Picture, Track
 
 _COLOUR_SYSTEMS = {625: "bt470bg", 525: "smpte170m"}  # FFmpeg's names for both the primaries and the matrix
@@ -44,6 +47,8 @@ class EncoderSink:
             # The prefix keeps FFmpeg from taking part of the name for a protocol.
             self._container = av.open(f"file:{path}", "w", format=encoding.container.muxer, container_options=options)
             self._stream = self._add_stream(encoding)
+            sound = encoding.container.sound if track.sound_channels else None
+            self._sound = SoundStream(self._container, sound, track.sound_channels) if sound else None
 
     def write(self, picture: Picture) -> None:
         with _as_os_error():
@@ -54,9 +59,16 @@ class EncoderSink:
                 self._count += 1
                 self._encode(frame)
 
+    def write_sound(self, sound: NDArray[np.float32]) -> None:
+        if self._sound:
+            with _as_os_error():
+                self._sound.write(sound)
+
     def finish(self) -> None:
         with _as_os_error():
             self._encode(None)
+            if self._sound:
+                self._sound.finish()
             self._container.close()
         if self._amends_header:
             scan = self._track.scan

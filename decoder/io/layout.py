@@ -14,6 +14,7 @@ class Layout:
 
     sample_type: SampleType | None = None
     channels: int = 1
+    is_iq: bool = False  # its two channels are known to be I and Q
     rate_hint_hz: float | None = None
     start: int = 0  # the first sample's byte
     stated_size: int | None = None  # bytes of samples; None if they run to the end

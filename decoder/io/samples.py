@@ -81,19 +81,35 @@ def read_int16(source: Source, coding: Coding, start: int, out: NDArray[np.int16
     return len(out)
 
 
+def read_floats(
+    source: Source, sample_type: SampleType, channel: int | None, start: int, out: NDArray[np.float32]
+) -> int:
+    """Fill `out` with one channel's values, or with all in their order if `channel` is None, and return the count."""
+    if channel is not None:
+        _check_channel(source, channel)
+    for done in range(0, len(out), _PIECE_SAMPLES):
+        wanted = min(_PIECE_SAMPLES, len(out) - done)
+        piece = _read_piece(source, sample_type, channel, start + done, wanted)
+        with np.errstate(over="ignore", invalid="ignore"):
+            np.copyto(out[done : done + len(piece)], piece, casting="unsafe")
+        if len(piece) < wanted:
+            return done + len(piece)
+    return len(out)
+
+
 def _check_channel(source: Source, channel: int) -> None:
     if not 0 <= channel < source.channels:
         choice = "it has only one" if source.channels == 1 else f"choose from 0 to {source.channels - 1}"
         raise SettingsError(f"{source.name} has no channel {channel}; {choice}")
 
 
-def _read_piece(source: Source, sample_type: SampleType, channel: int, start: int, count: int) -> NDArray[Any]:
-    """One channel's values, in scratch space that the thread's next read will overwrite."""
-    row_bytes = sample_type.size * source.channels
+def _read_piece(source: Source, sample_type: SampleType, channel: int | None, start: int, count: int) -> NDArray[Any]:
+    """One channel's values, or all, in scratch space that the thread's next read will overwrite."""
+    row_bytes = sample_type.size * (1 if channel is None else source.channels)
     margin = 8  # either side, keeping the alignment
     raw = _scratch.array("raw", count * row_bytes + 2 * margin, np.uint8)
     count = source.read_into(start * row_bytes, raw[margin:-margin]) // row_bytes
-    first = margin + channel * sample_type.size
+    first = margin + (channel or 0) * sample_type.size
     if count == 0:
         return np.empty(0, sample_type.dtype)
     if sample_type.size != 3:

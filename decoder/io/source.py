@@ -25,6 +25,7 @@ class Source:
         self.sample_type: SampleType | None = layout.sample_type  # stated by a header or an array
         self.suffix_type: SampleType | None = type_for_suffix(path.suffix) if path else None  # a mere hint
         self.channels = layout.channels
+        self.is_iq = layout.is_iq
         self.rate_hint_hz = layout.rate_hint_hz
         self.size: int | None = None  # bytes of sample data; None for a stream
 

@@ -33,18 +33,28 @@ class Track:
     scan: Scan
     frame_rate_hz: Fraction
     interlaced: bool
+    sound_channels: int = 0
 
     @classmethod
     def beginning_with(cls, frame: Frame, deinterlaced: bool) -> Self:
         interlaced = not (deinterlaced or frame.progressive)
         rate_hz = Fraction(frame.field_rate_hz) / (2 if interlaced else 1)
-        return cls(SCAN_OF_HEIGHT[len(frame.y)], rate_hz.limit_denominator(_LARGEST_RATE_DENOMINATOR), interlaced)
+        channels = 0 if frame.sound is None else frame.sound.shape[1]
+        scan = SCAN_OF_HEIGHT[len(frame.y)]
+        return cls(scan, rate_hz.limit_denominator(_LARGEST_RATE_DENOMINATOR), interlaced, channels)
+
+    @property
+    def field_rate_hz(self) -> Fraction:
+        return self.frame_rate_hz * (2 if self.interlaced else 1)
 
 
 class Sink(Protocol):
     """Takes a track's pictures. Failures to write are OSErrors."""
 
     def write(self, picture: Picture) -> None: ...
+
+    def write_sound(self, sound: NDArray[np.float32]) -> None:
+        """Shaped (samples, channels), if the track has sound."""
 
     def finish(self) -> None:
         """Write whatever is held back, and the end of the file."""

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Self
 
 from ..errors import OutputError
-from ..frame import Frame
+from ..frame import MOST_SOUND_CHANNELS, Frame
 from ..standards import WIDTH
-from .cadence import FieldRate, FrameRate
+from .cadence import FieldRate, FrameRate, SoundClock
 from .codecs import choose_encoding
 from .destinations import STANDARD_OUTPUT, Files, StandardOutput
 from .output import is_special, unwritable
@@ -30,7 +30,8 @@ class VideoWriter:
 
     `quality` is the constant rate factor of h264 and h265. `interlaced` keeps the fields of an MP4, which is
     otherwise deinterlaced. No file in `inputs` is ever replaced. A file gets its name when it is whole: leaving the
-    block by an exception removes the one in hand, and with no frames there is no file.
+    block by an exception removes the one in hand, and with no frames there is no file. A file has sound
+    if its first frame has; YUV4MPEG2 has none.
     """
 
     def __init__(
@@ -126,11 +127,14 @@ class VideoWriter:
         """Write one file, and return the frame of another height that ended it, if one did."""
         track = Track.beginning_with(first, self._deinterlaced)
         cadence = FrameRate() if track.interlaced else FieldRate(track)
+        clock = SoundClock(track) if track.sound_channels else None
         frame: Frame | None = first
         with contextlib.closing(self._destination.open(track)) as sink:
             while frame is not None and len(frame.y) == track.scan.height:
                 for picture in cadence.push(frame):
                     sink.write(picture)
+                if clock:
+                    sink.write_sound(clock.push(frame))
                 frame = self._next_frame()
             for picture in cadence.flush():
                 sink.write(picture)
@@ -159,3 +163,5 @@ def _check_raster(frame: Frame) -> None:
     shapes = [plane.shape for plane in (frame.y, frame.cb, frame.cr)]
     if height not in SCAN_OF_HEIGHT or shapes != [(height, WIDTH), (height, WIDTH // 2), (height, WIDTH // 2)]:
         raise ValueError(f"planes of {shapes} are not on the BT.601 raster")
+    if frame.sound is not None and not (frame.sound.ndim == 2 and 1 <= frame.sound.shape[1] <= MOST_SOUND_CHANNELS):
+        raise ValueError(f"sound shaped {frame.sound.shape} is not (samples, 1 to {MOST_SOUND_CHANNELS} channels)")

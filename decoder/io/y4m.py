@@ -4,6 +4,7 @@ import os
 import select
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..standards import WIDTH
 from .pipes import enlarge_pipe
@@ -27,6 +28,9 @@ class Y4mSink:
         header, self._header = self._header, b""
         planes = (np.ascontiguousarray(plane, "<u2").reshape(-1).view(np.uint8).data for plane in picture.planes)
         self._write_all([memoryview(header + b"FRAME\n"), *planes])
+
+    def write_sound(self, sound: NDArray[np.float32]) -> None:
+        """The format has no place for sound."""
 
     def finish(self) -> None:
         """The format has no ending, and nothing is held back."""

@@ -1,6 +1,6 @@
 """Find the first video in a capture, past any leader, and how to read it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import count, islice
 
@@ -25,6 +25,7 @@ from .sample_type import EXAMINED_BYTES, GROUP_BYTES, guess_type
 FIELDS = 5  # are examined
 _STRIDE_BYTES = GROUP_BYTES << 15
 _EVERY_STRIDE = 64  # of a file; after that the strides grow, so that an hour of nothing is soon searched
+_EARLY_OFFERS = (2, 4)  # for short captures
 _KEPT_BYTES = 1 << 26  # of a stream, before the place that is being examined
 _SPAN = 6000  # of the 16 bits, for the signal of a wider type: it leaves room for the gain to rise
 
@@ -39,10 +40,19 @@ class Find:
     earliest: int  # the sample from which a decode can read
 
 
-def find_video(source: Source, settings: Settings) -> Find:
-    """Raises CaptureError if there is none."""
+def find_video(
+    source: Source,
+    settings: Settings,
+    *,
+    first_byte: int = 0,
+    otherwise: Callable[[Coding, int, int], None] | None = None,
+) -> Find:
+    """Raises CaptureError if there is none.
+
+    Now and then a place without video is offered to `otherwise`, with the byte from which a stream can still be read.
+    """
     sync_shares = []
-    for number, offset in enumerate(_offsets(source)):
+    for number, offset in enumerate(_offsets(source, first_byte // GROUP_BYTES * GROUP_BYTES)):
         data = np.empty(EXAMINED_BYTES, np.uint8)
         data = data[: source.read_into(offset, data)]
         if not len(data):
@@ -58,6 +68,8 @@ def find_video(source: Source, settings: Settings) -> Find:
                 earliest = kept and kept // reader.bytes_per_sample + 1 + reader.history()
                 if found := _examine(reader, max(start, earliest), earliest):
                     return found
+            if otherwise and (number % 8 == 0 or number in _EARLY_OFFERS):
+                otherwise(coding, start, kept)
             if number % 8 == 0 and is_frequency_modulated(samples):
                 raise CaptureError(
                     f"{source.name} holds the FM signal of a tape head or a disc pickup, not composite video;"
@@ -85,8 +97,7 @@ def fields_at(reader: Reader, start: int, scan: Scan, half_lines: int, wanted: i
         return [field for field in islice(fields, wanted) if field.has_signal]
 
 
-def _offsets(source: Source) -> Iterator[int]:
-    offset = 0
+def _offsets(source: Source, offset: int) -> Iterator[int]:
     for number in count():
         yield offset
         growth = max(0, number - _EVERY_STRIDE) // 16 if source.seekable else 0

@@ -38,8 +38,11 @@ class Plan:
     rate_hz: float  # the best guess, for subcarriers; `info` has the user's, for times
 
 
-def make_plan(source: Source, settings: Settings) -> Plan:
-    found = find_video(source, settings)
+def make_plan(source: Source, settings: Settings, first_byte: int = 0) -> Plan:
+    return plan_for(source, settings, find_video(source, settings, first_byte=first_byte))
+
+
+def plan_for(source: Source, settings: Settings, found: Find) -> Plan:
     progressive = any(field.progressive for field in found.fields)
     rate_hz = capture_rate(found.line_samples / found.scan.line_s, source.rate_hint_hz, progressive)
     warnings = advice.contradictions(source, settings, found, rate_hz)

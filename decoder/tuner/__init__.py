@@ -1,0 +1,1 @@
+"""IQ or IF samples to composite video and sound. See docs/off-air.md."""
