@@ -9,6 +9,7 @@ import click
 from burstlock import decoder
 
 from .messages import clock, condition, megasamples, printable, warn
+from .reception_options import take_reception, tuning_options
 from .signal_options import signal_options
 
 
@@ -16,6 +17,7 @@ from .signal_options import signal_options
 @click.argument("capture")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, for programs.")
 @signal_options
+@tuning_options
 def info(capture: str, as_json: bool, **settings: Any) -> None:
     """Say what CAPTURE is, and how healthy its first fields are.
 
@@ -23,8 +25,10 @@ def info(capture: str, as_json: bool, **settings: Any) -> None:
     Examples:
       burstlock info tape.u8
       burstlock info tape.u8 --json
+      burstlock info channel.cs16 --rate 20M
     """
-    with decoder.open_capture(capture, decoder.Settings(**settings)) as opened:
+    reception = take_reception(settings)
+    with decoder.open_capture(capture, decoder.Settings(**settings), **reception) as opened:
         found = opened.info
     if as_json:
         click.echo(json.dumps(dataclasses.asdict(found), indent=2))
@@ -49,4 +53,17 @@ def _rows(found: "decoder.CaptureInfo") -> list[tuple[str, str]]:
         ("Polarity", "inverted" if found.inverted else "normal"),
         ("Levels", f"sync {sync}, blanking {blanking}, white {white}"),
         ("Signal", condition(found.snr_db, found.jitter_ns, found.burst_db)),
+        *_carrier_rows(found),
     ]
+
+
+def _carrier_rows(found: "decoder.CaptureInfo") -> list[tuple[str, str]]:
+    rows, reception = [], found.reception
+    if reception:
+        place = f"{reception.carrier_hz / 1e6:+.4f} MHz" if reception.iq else f"{reception.carrier_hz / 1e6:.4f} MHz"
+        carrier = f"vision carrier at {place} and {reception.level_db:.0f} dBFS, {reception.sideband} sideband"
+        rows.append(("System", f"{reception.system}: {carrier}"))
+    if found.sound_carrier_hz:
+        mode = f", {reception.sound or 'no carrier'}" if reception else ""
+        rows.append(("Sound", f"{found.sound_carrier_hz / 1e6:g} MHz{mode}"))
+    return rows

@@ -4,17 +4,23 @@ import math
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from burstlock.decoder.errors import OutputError, SettingsError
-from burstlock.decoder.io.sample_types import SAMPLE_TYPES, sample_type_named
+from burstlock.decoder.io.sample_types import SAMPLE_TYPES, iq_type_for, sample_type_named, type_for_suffix
 from burstlock.decoder.standards import STANDARDS, standard_named
+from burstlock.decoder.tuner.systems import system_named, usual_system
 
+from .broadcast_options import BROADCAST_OPTIONS
 from .parameters import RATE, TIME
 
+if TYPE_CHECKING:
+    from burstlock.decoder.synth import Broadcast
+
 _DEFAULT_FRAMES = 25
+_STANDARD_OF_SYSTEM = {"L": "secam", "M": "ntsc", "N": "pal-n"}
 _SPAN = {"type": (TIME, TIME), "metavar": "START LENGTH", "multiple": True}
 _MOMENT = {"type": TIME, "multiple": True}
 _NUMBER = {"type": float}
@@ -100,6 +106,7 @@ _OPTIONS: dict[str, tuple[tuple[str, str, dict[str, Any], str], ...]] = {
         ("--leader", "leader_s", {"type": TIME}, "No signal at first."),
         ("--trailer", "trailer_s", {"type": TIME}, "No signal at the end."),
     ),
+    "Broadcast": BROADCAST_OPTIONS,
 }
 
 
@@ -124,12 +131,13 @@ def _signal_options(command: Callable[..., None]) -> Callable[..., None]:
 
 @click.command(cls=_Sectioned, short_help="Write a test signal, clean or with faults.")
 @click.argument("out")
-@click.option("--sample-type", metavar="TYPE", help="u8, s16, f32 and so on.  [default: by the suffix, or s16]")
+@click.option("--sample-type", metavar="TYPE", help="u8, s16, f32, cs16 and so on.  [default: by the suffix, or s16]")
 @click.option("--overwrite", is_flag=True, help="Replace OUT if it exists.")
 @_signal_options
 def synth(out: str, sample_type: str | None, overwrite: bool, duration_s: float | None, **options: Any) -> None:
     """Write a test signal to OUT: a .wav, headerless samples (.u8, .s16, .f32, .raw...), or - for standard output.
 
+    IQ (.cu8, .cs16, .cf32, .sigmf-meta) or any Broadcast option puts it on a carrier, with sound.
     Options that take a moment or a span can be given more than once.
 
     \b
@@ -137,14 +145,17 @@ def synth(out: str, sample_type: str | None, overwrite: bool, duration_s: float 
       burstlock synth bars.u8
       burstlock synth film.s16 --standard ntsc --rate 40M --pattern film.mp4 --duration 10
       burstlock synth worn.u8 --pattern card --flutter 4us --head-switch 3us --noise 30 --gap 0.4 100ms
+      burstlock synth channel.cs16 --system B/G --sound stereo
     """
     from tqdm import tqdm
 
-    from burstlock.decoder.io.capture_writer import write_capture, write_samples
+    from burstlock.decoder.io.capture_writer import FULL_SCALE_V, write_capture, write_samples
+    from burstlock.decoder.io.carrier_writer import FULL_SCALE, write_carrier
     from burstlock.decoder.io.output import check_output, unwritable
-    from burstlock.decoder.synth import Signal, generate
+    from burstlock.decoder.synth import Signal, generate, transmit
 
     given = {name: value for name, value in options.items() if value not in (None, ())}
+    broadcast = _take_broadcast(given, out, sample_type)
     standard = standard_named(given.get("standard", Signal.standard))
     frame_s = standard.scan.line_s * (given.get("progressive_lines") or standard.scan.lines)
     if duration_s is not None:
@@ -152,7 +163,9 @@ def synth(out: str, sample_type: str | None, overwrite: bool, duration_s: float 
             raise SettingsError("give --frames or --duration, not both")
         given["frames"] = math.ceil(round(duration_s / frame_s, 6))
     signal = Signal(frames=given.pop("frames", _DEFAULT_FRAMES), **given)
-    stored = sample_type_named(sample_type) if sample_type else None
+    stored = (iq_type_for(sample_type) or sample_type_named(sample_type)) if sample_type else None
+    blocks = transmit(signal, broadcast) if broadcast else generate(signal)
+    recording = broadcast.recording if broadcast else "baseband"
     if out != "-":
         check_output(out, overwrite, [Path(given["pattern"])] if "pattern" in given else [])
     elif sys.stdout.isatty():
@@ -162,19 +175,43 @@ def synth(out: str, sample_type: str | None, overwrite: bool, duration_s: float 
     with tqdm(total=round(expected_s * signal.rate_hz), unit="S", unit_scale=True, leave=False, disable=None) as bar:
 
         def counted() -> Iterator[Any]:
-            for block in generate(signal):
+            for block in blocks:
                 bar.update(len(block))
                 yield block
 
-        if out != "-":
+        if out != "-" and recording != "baseband":
+            count = write_carrier(out, counted(), signal.rate_hz, stored, is_iq=recording == "iq", overwrite=overwrite)
+        elif out != "-":
             count = write_capture(out, counted(), signal.rate_hz, stored, inverted=signal.inverted, overwrite=overwrite)
         else:
+            span = FULL_SCALE_V if recording == "baseband" else FULL_SCALE
             try:
                 with open(sys.stdout.fileno(), "wb", closefd=False) as pipe:
-                    count = write_samples(pipe, counted(), stored or SAMPLE_TYPES["s16"], inverted=signal.inverted)
+                    count = write_samples(
+                        pipe, counted(), stored or SAMPLE_TYPES["s16"], inverted=signal.inverted, span=span
+                    )
             except OSError as error:
                 raise unwritable("standard output", error) from error
     name = "standard output" if out == "-" else out
-    click.echo(
-        f"Wrote {count / signal.rate_hz:.3f} s of {standard.name} at {signal.rate_hz / 1e6:g} MS/s to {name}", err=True
-    )
+    what = standard.name + (f" in system {broadcast.system}" if broadcast else "")
+    click.echo(f"Wrote {count / signal.rate_hz:.3f} s of {what} at {signal.rate_hz / 1e6:g} MS/s to {name}", err=True)
+
+
+def _take_broadcast(given: dict[str, Any], out: str, sample_type: str | None) -> "Broadcast | None":
+    """Remove the broadcast's options from `given`. The system and the standard each suggest the other."""
+    from burstlock.decoder.io.carrier_writer import is_sigmf_pair
+    from burstlock.decoder.synth import Broadcast
+
+    own = {name: given.pop(name) for _, name, _, _ in BROADCAST_OPTIONS if name in given}
+    typed_iq = iq_type_for(sample_type or Path(out).suffix) is not None
+    if not (own or typed_iq or is_sigmf_pair(out)):
+        return None
+    if "system" in own:
+        given.setdefault("standard", _STANDARD_OF_SYSTEM.get(system_named(own["system"]).name, "pal"))
+    standard = standard_named(given.get("standard", "pal"))
+    suggested = {name: system for system, name in _STANDARD_OF_SYSTEM.items()}.get(standard.name)
+    own.setdefault("system", suggested or usual_system(standard.scan.lines).name)
+    real = not typed_iq and type_for_suffix(sample_type or Path(out).suffix) is not None
+    if own.setdefault("recording", "if" if real else "iq") != "iq" and typed_iq:
+        raise SettingsError(f"{sample_type or out} is IQ, but the recording is to be {own['recording']}; change either")
+    return Broadcast(**own)

@@ -31,8 +31,13 @@ def write_capture(
     *,
     inverted: bool = False,
     overwrite: bool = False,
+    channels: int = 1,
+    span: tuple[float, float] = FULL_SCALE_V,
 ) -> int:
-    """Write a file whose suffix gives its format and, if `sample_type` does not, its type. Return the sample count."""
+    """Write a file whose suffix gives its format and, if `sample_type` does not, its type. Return the sample count.
+
+    Complex blocks make two `channels`. The integer codes cover `span`.
+    """
     path = Path(path)
     is_wav = path.suffix.lower() == ".wav"
     sample_type = sample_type or _type_for(path)
@@ -40,33 +45,44 @@ def write_capture(
         raise SettingsError(f"{path}: WAV cannot hold {sample_type.name}; choose from {', '.join(WAV_TYPES)}")
     with finished_file(path, overwrite) as temporary, temporary.open("wb") as file:
         if is_wav:
-            file.write(_wav_header(sample_type, rate_hz, _UNKNOWN_SIZE))
-        count = write_samples(file, blocks, sample_type, inverted=inverted)
+            file.write(_wav_header(sample_type, rate_hz, channels, _UNKNOWN_SIZE))
+        count = write_samples(file, blocks, sample_type, inverted=inverted, span=span)
         if is_wav and file.seekable():
-            size = count * sample_type.size
+            size = count * channels * sample_type.size
             if size < _UNKNOWN_SIZE - _WAV_HEADER.size:
                 file.write(bytes(size % 2))
                 file.seek(0)
-                file.write(_wav_header(sample_type, rate_hz, size))
+                file.write(_wav_header(sample_type, rate_hz, channels, size))
     return count
 
 
 def write_samples(
-    file: BinaryIO, blocks: Iterable[NDArray[np.float32]], sample_type: SampleType, *, inverted: bool = False
+    file: BinaryIO,
+    blocks: Iterable[NDArray[np.float32]],
+    sample_type: SampleType,
+    *,
+    inverted: bool = False,
+    span: tuple[float, float] = FULL_SCALE_V,
 ) -> int:
     """Write headerless samples, and return their count."""
     count = 0
     for block in blocks:
-        file.write(encoded(block, sample_type, inverted=inverted))
+        file.write(encoded(block.view(block.real.dtype), sample_type, inverted=inverted, span=span))
         count += len(block)
     return count
 
 
-def encoded(volts: NDArray[np.float32], sample_type: SampleType, *, inverted: bool = False) -> bytes:
-    """Floating-point types hold volts; integer types span FULL_SCALE_V, and clip beyond it."""
+def encoded(
+    volts: NDArray[np.float32],
+    sample_type: SampleType,
+    *,
+    inverted: bool = False,
+    span: tuple[float, float] = FULL_SCALE_V,
+) -> bytes:
+    """Floating-point types hold volts; integer types cover `span`, and clip beyond it."""
     if sample_type.limits is None:
         return volts.astype(sample_type.dtype).tobytes()
-    low_v, high_v = (-FULL_SCALE_V[1], -FULL_SCALE_V[0]) if inverted else FULL_SCALE_V
+    low_v, high_v = (-span[1], -span[0]) if inverted else span
     low, high = (float(limit) for limit in sample_type.limits)
     codes = np.rint(low + (volts.astype(np.float64) - low_v) * ((high - low) / (high_v - low_v)))
     # A double rounds the highest 64-bit code up, out of its type.
@@ -86,9 +102,9 @@ def _type_for(path: Path) -> SampleType:
     return sample_type
 
 
-def _wav_header(sample_type: SampleType, rate_hz: float, data_bytes: int) -> bytes:
-    rate, size = round(rate_hz), sample_type.size
+def _wav_header(sample_type: SampleType, rate_hz: float, channels: int, data_bytes: int) -> bytes:
+    rate, size = round(rate_hz), channels * sample_type.size
     riff_bytes = min(_WAV_HEADER.size - 8 + data_bytes + data_bytes % 2, _UNKNOWN_SIZE)
     tag = _FLOAT if sample_type.limits is None else _PCM
-    layout = (tag, 1, rate, min(rate * size, _UNKNOWN_SIZE), size, 8 * size)
+    layout = (tag, channels, rate, min(rate * size, _UNKNOWN_SIZE), size, 8 * sample_type.size)
     return _WAV_HEADER.pack(b"RIFF", riff_bytes, b"WAVE", b"fmt ", 16, *layout, b"data", data_bytes)

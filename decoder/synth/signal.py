@@ -18,7 +18,7 @@ FieldSync = Literal["standard", "no-equalising", "one-long"]
 
 _CHOICES = {"filling": ("snow", "silence"), "field_sync": ("standard", "no-equalising", "one-long")}
 _RANGES = {
-    "rate_hz": (4e6, 1e9),
+    "rate_hz": (2e6, 1e9),
     "frames": (1, math.inf),
     "seed": (0, math.inf),
     "start_s": (0, math.inf),

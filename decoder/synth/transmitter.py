@@ -1,0 +1,116 @@
+"""Put a test signal on a carrier, and record it as a software-defined radio would."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import SettingsError
+from ..standards import standard_named
+from ..tuner.bands import Samples
+from ..tuner.systems import SYSTEMS
+from .blocks import numbered, part
+from .broadcast import Broadcast
+from .generator import generate
+from .seeds import random_for
+from .signal import Signal
+from .sound_carriers import SoundCarriers, phasor
+
+PEAK_CARRIER = 0.5  # of full scale: the rest is for the sound carriers, overshoots and noise
+_USUAL_IF_HZ = 38.9e6
+_LEAST_RATE_HZ = 14e6  # at which the picture is drawn
+_EDGE_HZ = 0.3e6  # over which each side of the channel's filter closes
+_SOUND_CLEARANCE_HZ = 0.15e6
+_SETTLING_S, _PIECE = 30e-6, 1 << 15
+_BASEBAND_V = 0.25  # stands for the peak carrier, after a trap that is not deep enough
+_FADING_HZ, _NOISE_BAND_HZ = 7.0, 5e6
+
+
+def transmit(signal: Signal, broadcast: Broadcast) -> Iterator[Samples]:
+    """The recording at the signal's rate, in blocks: complex64 for IQ, otherwise float32. Full scale is 1.
+
+    Baseband stays in volts.
+    """
+    if signal.omitted_samples or signal.head_fm:
+        raise SettingsError("omitted_samples and head_fm are faults of baseband captures, and cannot be broadcast")
+    if broadcast.recording == "baseband":
+        return _with_sound_left_in(signal, broadcast)
+    rate_hz, carrier_hz = signal.rate_hz, carrier_of(signal, broadcast)
+    rooms_hz = (math.inf, math.inf)
+    if broadcast.recording == "iq":
+        if abs(carrier_hz) > rate_hz / 2 - _EDGE_HZ:
+            raise SettingsError(f"a carrier at {carrier_hz / 1e6:g} MHz is outside the band of {rate_hz / 1e6:g} MS/s")
+        rooms_hz = (rate_hz / 2 + broadcast.side * carrier_hz, rate_hz / 2 - broadcast.side * carrier_hz)
+    return _recorded(signal, broadcast, carrier_hz, *rooms_hz)
+
+
+def carrier_of(signal: Signal, broadcast: Broadcast) -> float:
+    if broadcast.carrier_hz is not None:
+        return broadcast.carrier_hz
+    if broadcast.recording == "if":
+        return _USUAL_IF_HZ
+    # Not at a multiple of the line rate, where the receiver's spike would hide one of the picture's harmonics.
+    return -broadcast.side * (min(2.4e6, max(signal.rate_hz / 2 - 1.1e6, signal.rate_hz / 5)) + 7e3)
+
+
+def _with_sound_left_in(signal: Signal, broadcast: Broadcast) -> Iterator[Samples]:
+    carriers = SoundCarriers(signal, broadcast, signal.rate_hz / 2)
+    top_hz = SYSTEMS[broadcast.system].sound_hz - _SOUND_CLEARANCE_HZ
+    for first, block in numbered(_filtered(generate(signal), signal.rate_hz, top_hz, top_hz, 1)):
+        times_s = np.arange(first, first + len(block)) / signal.rate_hz
+        yield block.real + _BASEBAND_V * carriers.at(times_s).real
+
+
+def _recorded(
+    signal: Signal, broadcast: Broadcast, carrier_hz: float, below_hz: float, above_hz: float
+) -> Iterator[Samples]:
+    system, standard, rate_hz = SYSTEMS[broadcast.system], standard_named(signal.standard), signal.rate_hz
+    finer = math.ceil(_LEAST_RATE_HZ / rate_hz)
+    # Negative modulation has sync at the peak; positive has white there.
+    per_volt = (system.blanking - 1) / standard.sync_v
+    if system.positive:
+        per_volt = (1 - system.blanking) / standard.white_v
+    envelopes = (system.blanking + per_volt * block for block in generate(replace(signal, rate_hz=finer * rate_hz)))
+    top_hz = system.sound_hz - _SOUND_CLEARANCE_HZ
+    bottom_hz = top_hz if broadcast.double_sideband else system.vestige_hz + _EDGE_HZ
+    blocks = _filtered(envelopes, finer * rate_hz, min(bottom_hz, below_hz), min(top_hz, above_hz), finer)
+    carriers, random = SoundCarriers(signal, broadcast, above_hz), random_for(signal, "carrier noise")
+    for first, block in numbered(blocks):
+        times_s = np.arange(first, first + len(block)) / rate_hz
+        block = block + carriers.at(times_s)
+        block = block if broadcast.side > 0 else block.conj()
+        block *= phasor((carrier_hz + broadcast.drift_hz_per_s / 2 * times_s) * times_s + 0.1)
+        if broadcast.fading_db:
+            block *= 10 ** (broadcast.fading_db / 20 * (phasor(_FADING_HZ * times_s).real - 1))
+        for span in broadcast.carrier_gaps:
+            block[part(first, *span, rate_hz)] = 0
+        if broadcast.carrier_noise_db is not None:
+            rms = 10 ** (-broadcast.carrier_noise_db / 20) * math.sqrt(rate_hz / _NOISE_BAND_HZ / 2)
+            rms /= 1 if broadcast.recording == "iq" else math.sqrt(2)
+            block += rms * random.standard_normal(2 * len(block), np.float32).view(np.complex64)
+        block = PEAK_CARRIER * (block + broadcast.spike * (0.8 + 0.6j))
+        yield block if broadcast.recording == "iq" else block.real.copy()
+
+
+def _filtered(
+    blocks: Iterator[Samples], rate_hz: float, below_hz: float, above_hz: float, step: int
+) -> Iterator[Samples]:
+    """Keep from `below_hz` under 0 to `above_hz` over it, and then every `step`th sample: by overlap-save."""
+    margin, size = step * math.ceil(_SETTLING_S * rate_hz / step), step * _PIECE
+    hz = np.fft.fftfreq(size, 1 / rate_hz)
+    inside = np.clip(np.minimum(hz + below_hz, above_hz - hz) / _EDGE_HZ, 0, 1)
+    response = (np.sin(np.pi / 2 * inside) ** 2).astype(np.float32)
+
+    def filtered(piece: Samples) -> Samples:
+        spectrum = np.fft.fft(piece.astype(np.complex64), size)
+        return np.fft.ifft(spectrum * response)[margin : len(piece) - margin : step]
+
+    held = np.zeros(margin, np.float32)
+    for block in itertools.chain(blocks, [np.zeros(margin, np.float32)]):
+        held = np.concatenate([held, block])
+        while len(held) > size:
+            yield filtered(held[:size])
+            held = held[size - 2 * margin :]
+    yield filtered(held)
