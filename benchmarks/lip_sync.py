@@ -1,12 +1,10 @@
 """Whether a flash and a click that were sent together come out together, after a long and imperfect signal.
 
-    python benchmarks/lip_sync.py [MINUTES]
-
 The source runs 0.1 % fast, the recording has a leader, and the transmitter goes off the air once and comes back at
-another point of its frame. The recording is a stream made of a few loops, so that it needs no disk. It is decoded to
-a Matroska file, and the times are read back from that.
+another point of its frame. The recording is a stream made of a few loops, so that it needs no disk.
 """
 
+import argparse
 import io
 import sys
 import tempfile
@@ -65,44 +63,65 @@ class Recording(io.RawIOBase):
         return count
 
 
-def onsets(path: Path) -> tuple[list[float], list[float]]:
-    """When each flash and each click begins in a file. A flash is a field that is white all over."""
-    flashes, clicks, was_white, count = [], [], False, 0
+class Onsets:
+    """When each flash and each click begins, by the clock of a file that plays the fields and the sound."""
+
+    def __init__(self) -> None:
+        self.flashes: list[float] = []
+        self.clicks: list[float] = []
+        self._fields, self._samples, self._white = 0, 0, False
+
+    def see(self, luma: np.ndarray) -> None:
+        """An interlaced frame's ten-bit codes."""
+        for parity in (0, 1):
+            white = bool(np.mean(luma[40 + parity : -40 : 16, 100:-100:16] > 800) > 0.95)
+            if white and not self._white:
+                self.flashes.append(self._fields / 50)
+            self._fields, self._white = self._fields + 1, white
+
+    def hear(self, sound: np.ndarray) -> None:
+        for time_s in (self._samples + np.flatnonzero(np.abs(sound) > 0.05)) / 48_000:
+            if not self.clicks or time_s > self.clicks[-1] + 0.05:
+                self.clicks.append(float(time_s))
+        self._samples += len(sound)
+
+    def delays(self) -> list[tuple[float, float]]:
+        """Each flash's time, and how much later its click comes."""
+        if not len(self.flashes) == len(self.clicks) == 4:
+            raise ValueError(f"four of each were sent, but there are flashes at {self.flashes}, clicks at {self.clicks}")
+        return [(flash, click - flash) for flash, click in zip(self.flashes, self.clicks, strict=True)]
+
+
+def measure(seconds: float, path: Path | None) -> list[tuple[float, float]]:
+    """From a Matroska file at `path`, or else from the frames as the decoder gives them."""
+    onsets, settings = Onsets(), Settings(sample_type="cs8", rate_hz=RATE_HZ, separator="trap")
+    with open_capture(Recording(seconds), settings) as capture:
+        if path is None:
+            for frame in capture:
+                onsets.see(frame.y)
+                onsets.hear(frame.sound[:, 0])
+            return onsets.delays()
+        with VideoWriter(path) as writer:
+            for frame in capture:
+                writer.write(frame)
     with av.open(str(path)) as container:
-        for frame in container.decode(video=0, audio=0):
-            if isinstance(frame, av.AudioFrame):
-                start_s = frame.time if not count else start_s  # noqa: F821
-                samples = frame.to_ndarray().ravel() / (1 if frame.format.name.startswith("flt") else 2**31)
-                for loud in np.flatnonzero(np.abs(samples) > 0.05):
-                    time_s = start_s + (count + loud) / frame.rate
-                    if not clicks or time_s > clicks[-1] + 0.05:
-                        clicks.append(time_s)
-                count += frame.samples
-                continue
-            luma = frame.to_ndarray(format="gray")[40:-40, 100:-100:8]
-            for parity in (0, 1) if frame.interlaced_frame else (0,):
-                white = bool(np.mean(luma[parity::2] > 200) > 0.95)
-                if white and not was_white:
-                    flashes.append(frame.time + parity * 0.02)
-                was_white = white
-    return flashes, clicks
-
-
-def measure(seconds: float, path: Path) -> list[tuple[float, float]]:
-    """Each flash's time in the output, and how much later its click comes."""
-    settings = Settings(sample_type="cs8", rate_hz=RATE_HZ, separator="trap")
-    with open_capture(Recording(seconds), settings) as capture, VideoWriter(path) as writer:
-        for frame in capture:
-            writer.write(frame)
-    flashes, clicks = onsets(path)
-    if not len(flashes) == len(clicks) == 4:
-        raise ValueError(f"four of each were sent, but the flashes are at {flashes} and the clicks at {clicks}")
-    return [(flash, click - flash) for flash, click in zip(flashes, clicks, strict=True)]
+        if any(stream.start_time for stream in container.streams):
+            raise ValueError("the file's tracks do not begin together")
+        for decoded in container.decode(video=0, audio=0):
+            if isinstance(decoded, av.AudioFrame):
+                onsets.hear(decoded.to_ndarray().ravel() / 2**31)
+            else:
+                onsets.see(np.frombuffer(decoded.planes[0], "<u2").reshape(decoded.height, -1)[:, :720])
+    return onsets.delays()
 
 
 def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("minutes", type=float, nargs="?", default=10)
+    parser.add_argument("--through-file", action="store_true", help="write a Matroska file, and read that: slower")
+    arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        results = measure(60 * float(sys.argv[1] if sys.argv[1:] else 10), Path(scratch, "out.mkv"))
+        results = measure(60 * arguments.minutes, Path(scratch, "out.mkv") if arguments.through_file else None)
     for time_s, late_s in results:
         print(f"flash at {time_s:8.3f} s, click {late_s * 1e3:+.2f} ms")
     return int(any(abs(late_s) > LIMIT_S for _, late_s in results))

@@ -8,6 +8,7 @@ from .systems import NICAM_HALF_WIDTH_HZ, System
 
 SOUND_HALF_WIDTH_HZ = 80e3  # the deviation and the highest tone, with some room
 KEYS_A_KNOT, KNOTS_A_TONE = 3, 6
+TILES = 10  # of a chunk, each of which stays in the cache while it is detected
 
 _KEY_RATE_HZ = 1.2e6  # resolves a sync pulse
 _CHUNK_S, _MARGIN_S = 20e-3, 1.4e-3
@@ -74,8 +75,8 @@ class Grid:
             down = max(1, int(rate_hz / _AMPLE_RATE_HZ))
         key = max(1, round(rate_hz / _KEY_RATE_HZ))
         unit = math.lcm(key * KEYS_A_KNOT * KNOTS_A_TONE, down)
-        chunk, margin = (math.ceil(seconds * rate_hz / unit) * unit for seconds in (_CHUNK_S, _MARGIN_S))
-        return cls(key=key, chunk=chunk, margin=margin, up=up, down=down)
+        tile, margin = (math.ceil(seconds * rate_hz / unit) * unit for seconds in (_CHUNK_S / TILES, _MARGIN_S))
+        return cls(key=key, chunk=TILES * tile, margin=margin, up=up, down=down)
 
     @property
     def knot(self) -> int:

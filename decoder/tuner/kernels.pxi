@@ -14,6 +14,20 @@ cdef extern from "vector.h" nogil:
     void transpose(const vec *source, vec *target)
 
 
+# A load that stays in a register. GCC would sooner repeat it for each use, which is slow across cache lines.
+cdef extern from * nogil:
+    """
+    INLINE vec load_once(const float *source) {
+        vec v = load(source);
+    #if LANES > 4
+        __asm__("" : "+v"(v));
+    #endif
+        return v;
+    }
+    """
+    vec load_once(const float *source)
+
+
 cdef enum:
     WIDEST = 16  # lanes at any level, so that every level takes the same shapes
     RUN = 8  # vectors of output that `convolve` keeps in registers
@@ -46,7 +60,7 @@ def correlate(const float[::1] values, const float[:, ::1] taps, Py_ssize_t step
             for k in range(length // LANES):
                 upper, lower = load(&taps[0, k * LANES]), load(&taps[1, k * LANES])
                 for i in range(LANES // 2):
-                    x = load(source + i * step + k * LANES)
+                    x = load_once(source + i * step + k * LANES)
                     sums[2 * i] += x * upper
                     sums[2 * i + 1] += x * lower
             transpose(sums, turned)
@@ -96,6 +110,7 @@ def convolve(const float[:, ::1] rows, Py_ssize_t start, const float[:, ::1] tap
     cdef Py_ssize_t count = out.shape[0], length = taps.shape[1], _group, first, row, part, k
     cdef vec sums[RUN]
     cdef vec weights[SHARED]
+    cdef vec near[RUN + SHARED - 1]
     cdef const float *source
     cdef int i, j
     require(rows.shape[0] == taps.shape[0] and length > 0 and length % (SHARED * WIDEST) == 0)
@@ -112,9 +127,12 @@ def convolve(const float[:, ::1] rows, Py_ssize_t start, const float[:, ::1] tap
                         source = &rows[row, start + first + k]
                         for j in range(SHARED):
                             weights[j] = splat(taps[row, k + j * LANES])
+                        for i in range(SHARED - 1):
+                            near[i] = load_once(source + i * LANES)
                         for i in range(RUN):
+                            near[i + SHARED - 1] = load_once(source + (i + SHARED - 1) * LANES)
                             for j in range(SHARED):
-                                sums[i] += weights[j] * load(source + (i + j) * LANES)
+                                sums[i] += weights[j] * near[i + j]
             for i in range(RUN):
                 store(&out[first + i * LANES], sums[i])
             first += RUN * LANES

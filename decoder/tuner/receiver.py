@@ -19,7 +19,6 @@ from ..io.sample_types import SAMPLE_TYPES
 from ..io.source import Source
 from ..io.stores import Store
 from ..sound.demodulator import Demodulator
-from .bands import vector
 from .channel import Channel, Grid
 from .recording import Recording, steady_level
 from .settings import Tuning
@@ -134,9 +133,7 @@ class Receiver(Store):
         self._detector.remove_spike(samples[held])
         carrier = self._detector.lock(samples, held)
         sound = self.demodulator.demodulate(samples, carrier) if self.demodulator else None
-        video = self._filter.apply(self._detector.detect(samples, carrier), self.grid.margin)
-        codes = recycled(video.shape, np.int16)
-        vector.quantise(video, codes)
+        codes = self._detector.detect(samples, carrier, self._filter)
         return codes, ByProducts(carrier.hz, float(carrier.peaks.mean()), carrier.locked, sound)
 
     def _baseband(self, samples: NDArray[Any], held: slice) -> tuple[NDArray[Any], ByProducts]:
@@ -144,6 +141,6 @@ class Receiver(Store):
         samples[held] -= level
         sound = self.demodulator.demodulate(samples, None) if self.demodulator else None
         margin = self.grid.margin
-        video = self._filter.apply(samples[np.newaxis], margin) if self._filter else samples[margin:-margin]
+        video = self._filter.apply(samples[np.newaxis], margin, self.grid.chunk) if self._filter else samples[margin:-margin]
         video += level + self.recording.middle
         return video, ByProducts(sound=sound)

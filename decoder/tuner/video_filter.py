@@ -9,7 +9,8 @@ from ..buffers import recycled
 from .bands import vector
 from .channel import Channel, Grid
 
-TRANSITION_HZ = 0.36e6  # at most, from the pass band to the stop band
+TRANSITION_HZ = 0.36e6  # from the pass band to the stop band, where the two lie close
+_WIDEST_TRANSITION_HZ, _TRANSITION_OF_GAP = 0.53e6, 1.25  # its first fifth loses under 0.4 dB
 _SLOPE_HZ = 0.6e6  # either side of the carrier: within every system's vestige
 _BETA, _LENGTH_BY_TRANSITION = 5.2, 3.3  # a Kaiser window for 56 dB
 _TAP_MULTIPLE = 64
@@ -20,7 +21,9 @@ class VideoFilter:
         self._grid = grid
         rate_hz, up, down = channel.rate_hz, grid.up, grid.down
         unit = _TAP_MULTIPLE * down
-        length = math.ceil(_LENGTH_BY_TRANSITION * rate_hz / TRANSITION_HZ / unit) * unit
+        gap_hz = _TRANSITION_OF_GAP * (stop_hz - channel.system.video_hz)
+        transition_hz = min(max(gap_hz, TRANSITION_HZ), _WIDEST_TRANSITION_HZ)
+        length = math.ceil(_LENGTH_BY_TRANSITION * rate_hz / transition_hz / unit) * unit
         self.reach = length // 2  # in the recording's samples
 
         hz = np.fft.fftfreq(16 * length * up, 1 / (rate_hz * up))
@@ -36,10 +39,10 @@ class VideoFilter:
         by_phase = parts.reshape(up, -1, length // down, down).swapaxes(2, 3)
         self._taps = np.ascontiguousarray(by_phase.reshape(up, -1, length // down), np.float32)
 
-    def apply(self, rows: NDArray[np.float32], first: int) -> NDArray[np.float32]:
-        """A chunk of composite signal, from real (and imaginary) parts in which the chunk begins at `first`."""
+    def apply(self, rows: NDArray[np.float32], first: int, samples: int) -> NDArray[np.float32]:
+        """The composite signal for so many `samples` of the real (and imaginary) row, from `first` on."""
         grid, taps = self._grid, self._taps
-        start, count = first - self.reach + 1, grid.chunk // grid.down
+        start, count = first - self.reach + 1, samples // grid.down
         if grid.down > 1:
             columns = count + taps.shape[2]
             woven = rows[:, start : start + columns * grid.down].reshape(len(rows), columns, grid.down)

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from ..buffers import recycled
 from ..standards import SCAN_625
 from .bands import Band, Samples, band, hann, vector
-from .channel import KEYS_A_KNOT, Channel, Grid, Vision
+from .channel import KEYS_A_KNOT, TILES, Channel, Grid, Vision
 from .recording import steady_level
 from .settings import Tuning
+from .video_filter import VideoFilter
 
 PEAK_CODE = 16_000  # the composite signal's distance from 0 at 100 % of the carrier
 PULL_IN_HZ = 400e3
@@ -82,19 +83,27 @@ class VisionDetector:
         phasors = smooth * (1 / np.maximum(sizes, np.float32(1e-30)))
         return Carrier(hz, locked, phasors, self._peaks(envelope, inside))
 
-    def detect(self, samples: Samples, carrier: Carrier) -> NDArray[np.float32]:
-        """The samples turned back by the carrier's phase, as a real and an imaginary row, with sync pointing down."""
-        knot, vision = self._grid.knot, self._vision
+    def detect(self, samples: Samples, carrier: Carrier, video_filter: VideoFilter) -> NDArray[np.int16]:
+        """The chunk's composite signal, with sync pointing down: the samples, turned back by the carrier's phase."""
+        grid, knot, vision = self._grid, self._grid.knot, self._vision
         peaks = carrier.peaks if self._tuning.agc else np.float32(vision.peak)
         back = carrier.phasors.conj() * ((PEAK_CODE if vision.positive else -PEAK_CODE) / peaks)
         turn = np.exp(-2j * np.pi * carrier.hz / self._rate_hz * np.arange(knot + 1))
-        knots = np.zeros((len(back), 2), np.complex64)
-        knots[:, 0] = back
-        knots[:-1, 1] = (back[1:] * complex(1 / turn[-1]) - back[:-1]) * (1 / knot)
-        rows = recycled((2, len(samples)), np.float32)
         turns = np.array([turn.real[:-1], turn.imag[:-1]], np.float32)
-        vector.rotate(samples.view(np.float32), turns, knots.view(np.float32), rows)
-        return rows
+        knots = np.empty((len(back) - 1, 2), np.complex64)
+        knots[:, 0] = back[:-1]
+        knots[:, 1] = (back[1:] * complex(1 / turn[-1]) - back[:-1]) * (1 / knot)
+
+        tile, border = grid.chunk // TILES, (video_filter.reach // knot + 2) * knot
+        codes = recycled((TILES, grid.composite_samples(tile)), np.int16)
+        rows = recycled((2, tile + 2 * border), np.float32)
+        for number in range(TILES):
+            start = grid.margin + number * tile - border
+            stop = start + rows.shape[1]
+            own = knots[start // knot : stop // knot]
+            vector.rotate(samples[start:stop].view(np.float32), turns, own.view(np.float32), rows)
+            vector.quantise(video_filter.apply(rows, border, tile), codes[number])
+        return codes.reshape(-1)
 
     def _keys(self, samples: Samples, hz: float) -> Band:
         key = self._grid.key
