@@ -88,7 +88,9 @@ class Onsets:
     def delays(self) -> list[tuple[float, float]]:
         """Each flash's time, and how much later its click comes."""
         if not len(self.flashes) == len(self.clicks) == 4:
-            raise ValueError(f"four of each were sent, but there are flashes at {self.flashes}, clicks at {self.clicks}")
+            raise ValueError(
+                f"four of each were sent, but there are flashes at {self.flashes}, clicks at {self.clicks}"
+            )
         return [(flash, click - flash) for flash, click in zip(self.flashes, self.clicks, strict=True)]
 
 

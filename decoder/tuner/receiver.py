@@ -141,6 +141,10 @@ class Receiver(Store):
         samples[held] -= level
         sound = self.demodulator.demodulate(samples, None) if self.demodulator else None
         margin = self.grid.margin
-        video = self._filter.apply(samples[np.newaxis], margin, self.grid.chunk) if self._filter else samples[margin:-margin]
+        video = (
+            self._filter.apply(samples[np.newaxis], margin, self.grid.chunk)
+            if self._filter
+            else samples[margin:-margin]
+        )
         video += level + self.recording.middle
         return video, ByProducts(sound=sound)

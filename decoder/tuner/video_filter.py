@@ -49,7 +49,12 @@ class VideoFilter:
             rows = recycled((taps.shape[1], columns), np.float32)
             rows.reshape(-1, grid.down, columns)[:] = woven.swapaxes(1, 2)
             start = 0
-        out = recycled((grid.up, count), np.float32)
+        out = np.empty(count, np.float32)
+        if grid.up == 1:
+            vector.convolve(rows, start, taps[0], out)
+            return out
+        raised = np.empty(count * grid.up, np.float32)
         for phase in range(grid.up):
-            vector.convolve(rows, start, taps[phase], out[phase])
-        return out[0] if grid.up == 1 else out.T.ravel()
+            vector.convolve(rows, start, taps[phase], out)
+            raised[phase :: grid.up] = out
+        return raised
