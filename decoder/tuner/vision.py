@@ -22,6 +22,7 @@ _RECENTRED_HZ = 3e3
 _PHASE_REACH_S = 24e-6  # the phase is followed up to about 20 kHz
 _LEAST_COHERENCE = 0.55  # noise has 0.3
 _AGC_LINES = 15  # their median passes over the broad pulses, and a spark
+_AGC_ATTACK = 0.95
 _TIP_TO_PORCH_S = 5.2e-6
 _MOST_GAIN = 1000  # against that at the start
 _SPIKE_CHANGE = 0.02  # of the peak carrier: any more at 0 Hz is the carrier itself
@@ -132,6 +133,8 @@ class VisionDetector:
             return np.full(len(knots), self._vision.peak, np.float32)
         peaks = keyed_peaks(envelope[inside], self._key_rate_hz, self._blanking)
         medians = np.sort(sliding_window_view(peaks, _AGC_LINES))[:, _AGC_LINES // 2]
-        smooth = np.convolve(medians, np.full(_AGC_LINES, 1 / _AGC_LINES), "valid")
+        near = sliding_window_view(medians, _AGC_LINES)
+        # The gain is down before a carrier comes on, whose first lines would otherwise pass for a field sync.
+        smooth = np.maximum(near.mean(axis=1), _AGC_ATTACK * near.max(axis=1))
         places = inside.start + line * (np.arange(len(smooth)) + _AGC_LINES - 0.5)
         return np.interp(knots, places, np.maximum(smooth, self._vision.peak / _MOST_GAIN)).astype(np.float32)
