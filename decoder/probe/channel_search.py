@@ -72,7 +72,7 @@ class ChannelSearch:
     def at(self, start: int) -> Found | None:
         found = self._look(start)
         length = self._recording.length
-        if found and length and found.channel.holds_sound and not found.channel.has_sound:
+        if found and length and found.channel.room_hz > min(sound_offsets(False)) and not found.channel.has_sound:
             later = ChannelSearch(self._recording, found.channel.rate_hz, self._tuning, self._sound)
             for share in _LATER_LOOKS if length > found.channel.rate_hz else ():
                 other = later._look(int(share * length))

@@ -77,9 +77,9 @@ def _recorded(
     bottom_hz = top_hz if broadcast.double_sideband else system.vestige_hz + _EDGE_HZ
     blocks = _filtered(envelopes, finer * rate_hz, min(bottom_hz, below_hz), min(top_hz, above_hz), finer)
     carriers, random = SoundCarriers(signal, broadcast, above_hz), random_for(signal, "carrier noise")
-    for first, block in numbered(blocks):
-        times_s = np.arange(first, first + len(block)) / rate_hz
-        block = block + carriers.at(times_s)
+    for first, vision in numbered(blocks):
+        times_s = np.arange(first, first + len(vision)) / rate_hz
+        block: Samples = vision + carriers.at(times_s)
         block = block if broadcast.side > 0 else block.conj()
         block *= phasor((carrier_hz + broadcast.drift_hz_per_s / 2 * times_s) * times_s + 0.1)
         if broadcast.fading_db:

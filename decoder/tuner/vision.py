@@ -22,7 +22,6 @@ _RECENTRED_HZ = 3e3
 _PHASE_REACH_S = 24e-6  # the phase is followed up to about 20 kHz
 _LEAST_COHERENCE = 0.55  # noise has 0.3
 _AGC_LINES = 15  # their median passes over the broad pulses, and a spark
-_AGC_ATTACK = 0.95
 _TIP_TO_PORCH_S = 5.2e-6
 _MOST_GAIN = 1000  # against that at the start
 _SPIKE_CHANGE = 0.02  # of the peak carrier: any more at 0 Hz is the carrier itself
@@ -82,7 +81,7 @@ class VisionDetector:
         sizes = np.abs(smooth)
         locked = bool(sizes.mean() > _LEAST_COHERENCE * envelope.mean())
         phasors = smooth * (1 / np.maximum(sizes, np.float32(1e-30)))
-        return Carrier(hz, locked, phasors, self._peaks(envelope, inside))
+        return Carrier(hz, locked, phasors, self._peaks(envelope, sizes, inside))
 
     def detect(self, samples: Samples, carrier: Carrier, video_filter: VideoFilter) -> NDArray[np.int16]:
         """The chunk's composite signal, with sync pointing down: the samples, turned back by the carrier's phase."""
@@ -127,14 +126,18 @@ class VisionDetector:
         )
         return rough + float(np.angle(turned)) / (2 * np.pi * lag) * self._key_rate_hz
 
-    def _peaks(self, envelope: NDArray[np.float32], inside: slice) -> NDArray[np.float32]:
+    def _peaks(
+        self, envelope: NDArray[np.float32], coherent: NDArray[np.float32], inside: slice
+    ) -> NDArray[np.float32]:
         knots, line = np.arange(0, len(envelope), KEYS_A_KNOT), round(SCAN_625.line_s * self._key_rate_hz)
         if inside.stop - inside.start < 2 * (_AGC_LINES + 1) * line:
             return np.full(len(knots), self._vision.peak, np.float32)
         peaks = keyed_peaks(envelope[inside], self._key_rate_hz, self._blanking)
+        # Without a carrier the gain rests, so that the first lines after a gap are not overdriven.
+        firsts = (inside.start + line * np.arange(len(peaks))) // KEYS_A_KNOT
+        steady, whole = (np.add.reduceat(sizes, firsts) for sizes in (coherent, envelope[::KEYS_A_KNOT]))
+        peaks = np.where(steady > _LEAST_COHERENCE * whole, peaks, self._vision.peak)
         medians = np.sort(sliding_window_view(peaks, _AGC_LINES))[:, _AGC_LINES // 2]
-        near = sliding_window_view(medians, _AGC_LINES)
-        # The gain is down before a carrier comes on, whose first lines would otherwise pass for a field sync.
-        smooth = np.maximum(near.mean(axis=1), _AGC_ATTACK * near.max(axis=1))
+        smooth = np.convolve(medians, np.full(_AGC_LINES, 1 / _AGC_LINES), "valid")
         places = inside.start + line * (np.arange(len(smooth)) + _AGC_LINES - 0.5)
-        return np.interp(knots, places, np.maximum(smooth, self._vision.peak / _MOST_GAIN)).astype(np.float32)
+        return np.asarray(np.interp(knots, places, np.maximum(smooth, self._vision.peak / _MOST_GAIN)), np.float32)

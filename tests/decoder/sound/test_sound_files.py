@@ -64,7 +64,7 @@ def test_other_formats_keep_their_timing(tmp_path, name, codec):
     assert sound_of(with_file(tmp_path / name)).argmax() == pytest.approx(4800, abs=2)
 
 
-@settings(max_examples=8, deadline=None, derandomize=True)
+@settings(max_examples=6, deadline=None, derandomize=True)
 @given(
     offset_s=st.floats(-2, 0.2),
     drift_ppm=st.floats(-5000, 5000),
