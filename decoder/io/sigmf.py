@@ -64,12 +64,7 @@ def _archive_layout(path: Path) -> Layout:
 
 def _described(content: bytes, name: str) -> tuple[Layout, dict[str, Any]]:
     """The layout, and the global fields."""
-    # All that is used is ASCII, so a description in a legacy code page does no harm.
-    text = content.decode(json.detect_encoding(content), "replace")
-    try:
-        document = json.loads(text.strip("\ufeff\0\x1a \t\r\n"), strict=False)
-    except (ValueError, RecursionError) as error:
-        raise CaptureError(f"{name} is not valid JSON ({error}); mend it") from None
+    document = _parsed(content, name)
     fields = document.get("global") if isinstance(document, dict) else None
     if not isinstance(fields, dict) or "core:datatype" not in fields:
         raise CaptureError(f'{name} has no "core:datatype" in its "global" part; add one, such as "ci16_le"')
@@ -91,6 +86,17 @@ def _described(content: bytes, name: str) -> tuple[Layout, dict[str, Any]]:
         start=int(_number(first, "core:header_bytes", name)),
     )
     return layout, fields
+
+
+def _parsed(content: bytes, name: str) -> Any:
+    """All that is used is ASCII, so any code page will do, as long as a second byte is not taken for a backslash."""
+    errors = []
+    for encoding in (json.detect_encoding(content), "cp932"):
+        try:
+            return json.loads(content.decode(encoding, "replace").strip("\ufeff\0\x1a \t\r\n"), strict=False)
+        except (ValueError, RecursionError) as error:
+            errors.append(error)
+    raise CaptureError(f"{name} is not valid JSON ({errors[0]}); mend it")
 
 
 def _number(fields: dict[str, Any], key: str, name: str) -> float:
