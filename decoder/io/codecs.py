@@ -90,7 +90,7 @@ CODECS = {
     )
 }
 
-# The default coder of FFmpeg's AAC is slower, and gives loud errors on steady tones.
+# The default coder of FFmpeg's AAC gives louder errors on steady tones.
 _AAC = SoundCodec(encoder="aac", sample_format="fltp", options={"aac_coder": "fast"}, channel_bits_a_second=128_000)
 _FLAC = SoundCodec(encoder="flac", sample_format="s32")
 _PCM = SoundCodec(encoder="pcm_s24le", sample_format="s32")

@@ -16,7 +16,9 @@ FRAMES = 9
 @functools.lru_cache(1)
 def sent_by_hacktv(mode):
     limits = MODES[mode].height, MODES[mode].luma_hz, MODES[mode].chroma_hz
-    return transmit(scenes.interlaced_frames(scenes.objects(data.chelsea(), data.coffee()), FRAMES, *limits), MODES[mode])
+    return transmit(
+        scenes.interlaced_frames(scenes.objects(data.chelsea(), data.coffee()), FRAMES, *limits), MODES[mode]
+    )
 
 
 @pytest.mark.parametrize(

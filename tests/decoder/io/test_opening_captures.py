@@ -233,7 +233,7 @@ def test_unusable_paths(tmp_path):
             open_source(tmp_path / name)
 
 
-@pytest.mark.parametrize("array", [np.zeros(0), np.zeros(9, complex), np.zeros((2, 999)), np.zeros((3, 3, 3))])
+@pytest.mark.parametrize("array", [np.zeros(0), np.zeros((9, 2), complex), np.zeros((2, 999)), np.zeros((3, 3, 3))])
 def test_unusable_arrays(array):
     with pytest.raises(CaptureError, match="the array"):
         open_source(array)

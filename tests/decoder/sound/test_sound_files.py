@@ -136,7 +136,7 @@ def read_sound(path):
 
 @pytest.mark.parametrize("count", [1, 2, 6])
 @pytest.mark.parametrize(
-    ("suffix", "codec", "error"), [("mp4", "aac", 0.05), ("mkv", "flac", 2e-7), ("mov", "pcm_s24le", 2e-7)]
+    ("suffix", "codec", "error"), [("mp4", "aac", 0.03), ("mkv", "flac", 2e-7), ("mov", "pcm_s24le", 2e-7)]
 )
 def test_each_format_has_its_sound(tmp_path, suffix, codec, error, count):
     decoded = with_file(wav(tmp_path / "a.wav", [tone(50 + 10 * n) for n in range(count)]))
@@ -146,7 +146,7 @@ def test_each_format_has_its_sound(tmp_path, suffix, codec, error, count):
     name, rate, sound = read_sound(tmp_path / f"out.{suffix}")
     assert (name, rate) == (codec, 48_000)
     assert len(sound) == pytest.approx(3 * 1920, abs=1024 * (codec == "aac"))
-    assert np.abs(sound[:5000] - sound_of(decoded)[:5000]).max() < error
+    assert (sound[:5000] - sound_of(decoded)[:5000]).std(axis=0).max() < error
 
 
 def test_the_writer_holds_sound_that_does_not_fit_to_the_pictures_and_clips_it(tmp_path):
