@@ -10,7 +10,7 @@ import tempfile
 import time
 from pathlib import Path
 
-RUNS = 3
+RUNS = 2
 LOOP_S = 0.16  # four frames: PAL's whole sequence
 
 
