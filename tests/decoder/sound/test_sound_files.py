@@ -136,9 +136,10 @@ def read_sound(path):
 
 @pytest.mark.parametrize("count", [1, 2, 6])
 @pytest.mark.parametrize(
-    ("suffix", "codec", "error"), [("mp4", "aac", 0.03), ("mkv", "flac", 2e-7), ("mov", "pcm_s24le", 2e-7)]
+    ("suffix", "codec", "error"), [("mp4", "aac", 0.05), ("mkv", "flac", 2e-7), ("mov", "pcm_s24le", 2e-7)]
 )
 def test_each_format_has_its_sound(tmp_path, suffix, codec, error, count):
+    """AAC errs by up to 0.04 r.m.s. on these tones; another channel, or a shift of 1 ms, would give 0.1 or more."""
     decoded = with_file(wav(tmp_path / "a.wav", [tone(50 + 10 * n) for n in range(count)]))
     with VideoWriter(tmp_path / f"out.{suffix}") as writer:
         for frame in decoded.frames[:3]:
