@@ -1,6 +1,7 @@
 """Test signals, decodes of them, and measures of the result."""
 
 import functools
+import io
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +23,20 @@ def volts(sent):
     samples = render(sent)
     samples.flags.writeable = False
     return samples
+
+
+class Pipe(io.RawIOBase):
+    """A stream that cannot seek, and gives `data` over and over."""
+
+    def __init__(self, data, times=1):
+        self.data, self.left = memoryview(data).cast("B"), times * memoryview(data).nbytes
+
+    def readinto(self, out):
+        start = -self.left % len(self.data)
+        count = min(len(out), self.left, len(self.data) - start, 100_003)
+        out[:count] = self.data[start : start + count]
+        self.left -= count
+        return count
 
 
 @dataclass

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import count, islice
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,7 +24,7 @@ from .sample_type import EXAMINED_BYTES, GROUP_BYTES, guess_type
 
 FIELDS = 5  # are examined
 _STRIDE_BYTES = GROUP_BYTES << 15
-_EVERY_STRIDE = 64  # of a file; after that the strides grow, so that an hour of nothing is soon searched
+_LOOKS_AT_A_FILE, _CLOSE_LOOKS = 16, 200
 _EARLY_OFFERS = (2, 4)  # for short captures
 _KEPT_BYTES = 1 << 26  # of a stream, before the place that is being examined
 _SPAN = 6000  # of the 16 bits, for the signal of a wider type: it leaves room for the gain to rise
@@ -52,12 +52,11 @@ def find_video(
     Now and then a place without video is offered to `otherwise`, with the byte from which a stream can still be read.
     """
     sync_shares = []
-    for number, offset in enumerate(_offsets(source, first_byte // GROUP_BYTES * GROUP_BYTES)):
+    for number, (offset, kept) in enumerate(_offsets(source, first_byte // GROUP_BYTES * GROUP_BYTES)):
         data = np.empty(EXAMINED_BYTES, np.uint8)
         data = data[: source.read_into(offset, data)]
         if not len(data):
             break
-        kept = 0 if source.seekable else max(0, offset - _KEPT_BYTES)
         source.release(kept)
         for coding, start, samples in _readings(source, settings, data, offset):
             for sighting in search_lines(samples):
@@ -97,11 +96,27 @@ def fields_at(reader: Reader, start: int, scan: Scan, half_lines: int, wanted: i
         return [field for field in islice(fields, wanted) if field.has_signal]
 
 
-def _offsets(source: Source, offset: int) -> Iterator[int]:
-    for number in count():
-        yield offset
-        growth = max(0, number - _EVERY_STRIDE) // 16 if source.seekable else 0
-        offset += _STRIDE_BYTES * source.channels << min(growth, 7)
+def _offsets(source: Source, first: int) -> Iterator[tuple[int, int]]:
+    """Where to look, and the byte from which a stream must then be kept.
+
+    The strides grow, so that a long leader is soon passed. A few frames could lie between two of them, so if the
+    capture ends, what is left of it is searched again closely.
+    """
+    stride = _STRIDE_BYTES * source.channels
+    longest = max((_KEPT_BYTES // 3 if source.size is None else source.size // _LOOKS_AT_A_FILE) // stride, 1)
+    seen: set[int] = set()
+    place = kept = 0
+    while source.read_into(first + place * stride, np.empty(1, np.uint8)):
+        if not source.seekable:
+            kept = max(0, first + place * stride - _KEPT_BYTES)
+            seen = {earlier for earlier in seen if first + earlier * stride >= kept}
+        yield first + place * stride, kept
+        seen.add(place)
+        place += min(max(place // 2, 1), longest)
+    places = range(max(0, -(-(kept - first) // stride)), place)
+    for again in places[:: len(places) // _CLOSE_LOOKS + 1]:
+        if again not in seen:
+            yield first + again * stride, kept
 
 
 def _readings(

@@ -79,11 +79,15 @@ def lacks_setup(surveyed: Survey, resampler: Resampler, standard: Standard) -> b
         return False
     lines = to_lines(composite(surveyed, resampler, standard))[_PICTURE, MARGIN + OVERSCAN :][:, :WIDTH]
     # Borders and letterbox bars are often at blanking in any signal: leave out the sides, and lines with no picture.
-    luma = lines[:, 45:675].reshape(len(lines), -1, 15).mean(axis=2)
-    luma = luma[luma.max(axis=1) > 0.3]
-    cells = luma.size or 1
-    at_blanking, at_setup = (np.count_nonzero(np.abs(luma - level) < 0.012) / cells for level in (0, standard.setup))
-    return bool(at_blanking > 0.04 and at_setup < at_blanking / 10 and (luma < -0.03).mean() < 0.01)
+    cells = lines[:, 45:675].reshape(len(lines), -1, 15)
+    cells = cells[cells.mean(axis=2).max(axis=1) > 0.3]
+    luma = np.where(cells.std(axis=2) < 0.04, cells.mean(axis=2), 1)  # only what is flat and grey
+    at_blanking, at_setup = (
+        np.count_nonzero(np.abs(luma - level) < 0.012) / (luma.size or 1) for level in (0, standard.setup)
+    )
+    return bool(
+        at_blanking > 0.04 and at_setup < at_blanking / 10 and np.count_nonzero(luma < -0.03) < 0.01 * luma.size
+    )
 
 
 def to_samples(coding: Coding, level: float) -> float:

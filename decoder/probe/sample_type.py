@@ -34,7 +34,7 @@ def guess_type(data: NDArray[np.uint8], hint: SampleType | None) -> SampleType:
         for kind in dict.fromkeys([hint, *kinds] if hint else kinds):
             values = read_values(source, kind, 0, 0, len(data) // kind.size)
             if kind.limits is None:
-                if _plausible(values[::7]):
+                if _plausible(values[::7]) and (kind is hint or _has_slow_part(values)):
                     return kind
                 continue
             signed, values = _with_sign(kind, values, keep=kind is hint)
@@ -90,3 +90,10 @@ def _plausible(values: NDArray[Any]) -> bool:
     sizes = np.sort(sizes[sizes > 0])
     usual, high = sizes[len(sizes) * 3 // 5], sizes[len(sizes) * 99 // 100]
     return bool(1e-7 < high < 1e10 and usual > high * 1e-3)
+
+
+def _has_slow_part(values: NDArray[Any]) -> bool:
+    """Whether much is left after averaging, as with video and not with random signs and exponents."""
+    with np.errstate(invalid="ignore"):
+        runs = np.nan_to_num(values[: len(values) // 64 * 64].astype(np.float64)).clip(-1e12, 1e12).reshape(-1, 64)
+    return bool(runs.mean(axis=1).var() > 0.08 * runs.var())

@@ -108,7 +108,6 @@ def _marks(lines: Lines, scan: Scan, usual: int) -> Iterator[_Mark]:
     if first is None:
         return
     # The edge of a capture or of a leader may have bitten into the first field sync. The next knows better.
-    lines.reach((first + usual) // 2 + 16)
     first = next((near - usual for near, _ in lines.syncs if abs(near - usual - first) <= _TOLERANCE), first)
     here, synced = first, True
     if _is_whole(lines, first - usual, scan):
@@ -151,7 +150,11 @@ def _first_sync(lines: Lines, scan: Scan, usual: int) -> int | None:
         while lines.syncs:
             half_line = lines.syncs[0][0]
             _, widths = lines.span(_first_picture_line(half_line, scan), scan.height // 2)
-            if np.mean(widths > 0) >= 2 * _LEAST_LOCKED or _is_whole(lines, half_line - usual, scan):
+            lines.reach((half_line + usual) // 2 + 16)
+            # The end of a quiet leader can pass for a field sync, but the true one then comes too soon after it.
+            following = lines.syncs[1][0] - half_line if len(lines.syncs) > 1 else usual
+            true = following >= usual - LOOSELY or scan_of(following) is not None
+            if true and (np.mean(widths > 0) >= 2 * _LEAST_LOCKED or _is_whole(lines, half_line - usual, scan)):
                 return half_line
             lines.syncs.popleft()
         if lines.ended:

@@ -8,27 +8,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from signals import decode, same_pictures, signal, volts
+from signals import Pipe, decode, same_pictures, signal, volts
 
 import burstlock.decoder
 from burstlock.decoder import CaptureError, Settings, SettingsError, open_capture
 
 ROOT = Path(__file__).parents[2]
 WORN = {"noise_db": 36, "flutter_s": 3e-6, "head_switch_s": 2e-6, "dropouts_per_frame": 5, "hum_v": 0.03}
-
-
-class Pipe(io.RawIOBase):
-    """A stream that cannot seek, and gives `data` over and over."""
-
-    def __init__(self, data, times=1):
-        self.data, self.left = memoryview(data).cast("B"), times * memoryview(data).nbytes
-
-    def readinto(self, out):
-        start = -self.left % len(self.data)
-        count = min(len(out), self.left, len(self.data) - start, 100_003)
-        out[:count] = self.data[start : start + count]
-        self.left -= count
-        return count
 
 
 @pytest.mark.parametrize(("standard", "separator"), [("pal", "3d"), ("ntsc", "2d"), ("secam", "3d"), ("pal", "trap")])

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from signals import bar_errors, bars, decode, signal, ycc
+from signals import Pipe, bar_errors, bars, decode, signal, volts, ycc
 
 from burstlock.decoder import CaptureError
 from burstlock.decoder.standards import STANDARDS
@@ -40,6 +40,20 @@ def test_the_leader_is_skipped_and_gaps_keep_their_length(standard, filling):
     assert (event.frame, event.time_s, event.duration_s) == pytest.approx((1, 0.2 + gap[0], gap[1]), abs=2e-3)
     assert event.sample == pytest.approx(event.time_s * sent.rate_hz, abs=1)
     assert decoded.report.standard == standard
+
+
+@pytest.mark.parametrize("lines", range(150, 230, 9))
+def test_the_end_of_a_quiet_leader_is_not_a_field_sync(lines):
+    whole = volts(signal(frames=3, noise_db=50))
+    samples = np.concatenate([np.zeros(2_000_000 + 1024 * lines, np.float32), whole[1024 * lines :]])
+    assert decode(samples, separator="trap").counters == [1, 1, 2, 3, 4, 5]
+
+
+@pytest.mark.parametrize("stream", [False, True])
+def test_one_frame_is_found_in_a_long_silence(stream):
+    quiet = np.zeros(10_300_000, np.float32)
+    samples = np.concatenate([quiet, volts(signal(frames=1)), quiet[:3_000_000]])
+    assert decode(Pipe(samples) if stream else samples, separator="trap").counters[:2] == [0, 1]
 
 
 @pytest.mark.parametrize("standard", FAMILIES)
