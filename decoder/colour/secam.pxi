@@ -28,6 +28,7 @@ def discriminate(
     require(lines.shape[0] == 4 and lines.shape[1] == rows * LANES)
     require(bell.shape[0] == 2 and bell.shape[1] == de_emphasis.shape[0] == 2 * SECAM_REACH + 2)
     with nogil:
+        memset(steps + SAMPLES, 0, SECAM_REACH * sizeof(vec))  # it has one value a sample, and so ends early
         for row in range(rows):
             sites = <vec *>&baseband[row, 0, 0]
             rest, gain = of_lines(&lines[0, 0], row, rows), of_lines(&lines[1, 0], row, rows)
