@@ -11,6 +11,22 @@ cdef inline vec legal(vec code) noexcept nogil:
     return lesser(greater(code, splat(4)), splat(1019))
 
 
+cdef void store_lines(const vec *words, int count, uint16_t[:, :] plane, int first, int step) noexcept nogil:
+    """Lane i of `count` pairs of codes goes to line first + i * step, if the plane has it."""
+    cdef float unseen[LUMA_WORDS]
+    cdef float *targets[LANES]
+    cdef vec turned[LANES]
+    cdef int lane, line, block, at
+    for lane in range(LANES):
+        line = first + lane * step
+        targets[lane] = <float *>&plane[line, 0] if 0 <= line < plane.shape[0] else &unseen[0]
+    for block in range((count + LANES - 1) // LANES):
+        at = min(block * LANES, count - LANES)
+        transpose(words + at, turned)
+        for lane in range(LANES):
+            store(targets[lane] + at, turned[lane])
+
+
 cdef class Raster:
     """Where a field's rows go, and how its signal becomes codes.
 
@@ -24,6 +40,7 @@ cdef class Raster:
     cdef float taps[3][3][SPAN]
     cdef float scale[4]
     cdef int rows, first_line
+    cdef public bint colour_only  # luma is taken from the composite line by other means
 
     def __init__(self, composite, carrier, const float[:, :, ::1] taps, scale, int first_line, y, cb, cr):
         cdef int part, pixel, i
@@ -68,6 +85,8 @@ cdef class Raster:
         cdef const vec *p
         cdef const vec *near
         cdef int k, i, x, site
+        if self.colour_only:
+            return
         for k in range(4):
             phase[k] = of_lines(&self.carrier[k, 0], row, self.rows)
         for k in range(SAMPLES):
@@ -120,15 +139,4 @@ cdef class Raster:
                 self.store_rows(row, words, CHROMA_WORDS, self.cb)
 
     cdef void store_rows(self, int row, const vec *words, int count, uint16_t[:, :] plane) noexcept nogil:
-        cdef float unseen[LUMA_WORDS]
-        cdef float *targets[LANES]
-        cdef vec turned[LANES]
-        cdef int lane, line, block, at
-        for lane in range(LANES):
-            line = lane * self.rows + row - self.first_line
-            targets[lane] = <float *>&plane[line, 0] if 0 <= line < plane.shape[0] else &unseen[0]
-        for block in range((count + LANES - 1) // LANES):
-            at = min(block * LANES, count - LANES)
-            transpose(words + at, turned)
-            for lane in range(LANES):
-                store(targets[lane] + at, turned[lane])
+        store_lines(words, count, plane, row - self.first_line, self.rows)
