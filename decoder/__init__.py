@@ -11,13 +11,14 @@ if TYPE_CHECKING:
     from .info import CaptureInfo
     from .io.video import VideoWriter
     from .report import Event, Report
-    from .settings import Settings
+    from .settings import Controls, Settings
 
 __all__ = [
     "BurstlockError",
     "Capture",
     "CaptureError",
     "CaptureInfo",
+    "Controls",
     "Event",
     "Frame",
     "OutputError",
@@ -32,6 +33,7 @@ __all__ = [
 _MODULES = {
     "Capture": "capture",
     "CaptureInfo": "info",
+    "Controls": "settings",
     "Event": "report",
     "Frame": "frame",
     "Report": "report",

@@ -6,12 +6,13 @@ neither on the number of threads nor on where the decode began.
 
 import math
 from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import takewhile
 from typing import TypeVar
 
-from .colour import killer, separator
+from .colour import killer
 from .colour.killer import Evidence
 from .events import Chronicle
 from .flow import Workers, middle, windows
@@ -20,6 +21,7 @@ from .picture.canvas import Canvas
 from .picture.dropouts import conceal
 from .probe.plan import Plan
 from .report import Report
+from .settings import is_transparent, wiring_of
 from .stages import Demodulated, Drawn, Stages
 from .sync.fields import Field, find_fields
 from .sync.framer import shots
@@ -48,7 +50,30 @@ _Placed = tuple[_Slot, int, Value]  # a field at some stage, with its frame and 
 
 class Pipeline:
     def __init__(self, plan: Plan, report: Report, start_s: float, duration_s: float | None) -> None:
-        self._plan, self._report, self._stages = plan, report, Stages(plan)
+        self._plan, self._report, self._start_s, self._duration_s = plan, report, start_s, duration_s
+
+    def frames(self) -> Iterator[Frame]:
+        plan, report = self._plan, self._report
+        if is_transparent(plan.settings):
+            yield from _Run(plan, Stages(plan), report, self._start_s, self._duration_s).frames()
+            return
+        # Imported here, so that a plain decode does not wait for them.
+        from .circuits.receiver import Receiver
+        from .circuits.switch import selections
+
+        if profile := plan.settings.profile:
+            report._profile = profile._summary(plan.standard.name, wiring_of(plan.settings))
+        with ExitStack() as owned:
+            for selected, start_s, duration_s in selections(plan, self._start_s, self._duration_s, owned):
+                with ExitStack() as wires:
+                    yield from _Run(selected, Receiver(selected, wires), report, start_s, duration_s).frames()
+
+
+class _Run:
+    """A span of one capture."""
+
+    def __init__(self, plan: Plan, stages: Stages, report: Report, start_s: float, duration_s: float | None) -> None:
+        self._plan, self._report, self._stages = plan, report, stages
         self._rate_hz, self._line = plan.info.sample_rate, plan.reader.line_samples
         self._field = plan.half_lines * self._line / 2
         # In samples. A frame that begins within a line of a mark is on it.
@@ -62,7 +87,7 @@ class Pipeline:
             lines = Lines(takewhile(lambda block: block.start < self._stop + warm_up, blocks), self._line)
             placed = self._placed(find_fields(lines, plan.standard.scan, plan.half_lines))
             voting = _windows(workers.map(self._examine, placed), killer.FIELD_REACH)
-            if reach := separator.field_reach(plan.settings.separator):
+            if reach := self._stages.field_reach:
                 drawn = workers.map(self._draw, _wanted(_windows(workers.map(self._demodulate, voting), reach)))
             else:
                 drawn = workers.map(self._demodulate_and_draw, _wanted(voting))
@@ -107,6 +132,8 @@ class Pipeline:
             if not self._report.frames and findings[0].start - origin > _LEAST_LEADER_FIELDS * self._field:
                 chronicle.note_leader(origin, findings[0].start)
             chronicle.note_fields(findings, slot.copies)
+            if (profile := self._plan.settings.profile) and (reception := fields[-1].reception) and slot.copies:
+                self._report._add_status(max(0.0, findings[0].start / self._rate_hz), profile._status(reception))
             y, cb, cr = _completed(slot, fields).planes
             for copy in range(slot.copies):
                 late_s = copy * (2 - slot.progressive) / float(slot.field_rate_hz)

@@ -37,6 +37,8 @@ class Report:
         self._periods: list[dict[str, Any]] = []
         self._period: list[Health] = []
         self._period_start: tuple[int, float] | None = None
+        self._profile: dict[str, Any] | None = None
+        self._statuses: list[dict[str, Any]] = []
 
     @property
     def standard(self) -> str:
@@ -57,7 +59,13 @@ class Report:
             "capture": dataclasses.asdict(self._info) | {"warnings": list(self._info.warnings)},
             "events": [_rounded(event) for event in self.events],
             "over_time": periods,
+            **({"profile": self._profile | {"status": list(self._statuses)}} if self._profile else {}),
         }
+
+    def _add_status(self, time_s: float, status: dict[str, Any]) -> None:
+        """A chip's status at the frame that comes next, if that is new."""
+        if not self._statuses or self._statuses[-1]["fields"] != status["fields"]:
+            self._statuses.append({"frame": self.frames, "time_s": round(time_s, 6), **status})
 
     def _add_frame(self, time_s: float, standard: str | None, healths: list[Health]) -> None:
         if self._period_start is None or time_s >= self._period_start[1] + _PERIOD_S - 1e-3:

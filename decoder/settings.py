@@ -3,16 +3,49 @@
 import math
 import os
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from .errors import SettingsError
 from .io.sample_types import sample_type_named
 from .standards import standard_named
 
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from .circuits.values import Programme
+
+Samples: TypeAlias = "str | os.PathLike[str] | NDArray[Any]"
+Wire: TypeAlias = "Samples | int"  # a number is a channel of the capture itself
+
 SEPARATORS = ("trap", "2d", "3d")
+CHIP_SEPARATOR = "chip"  # a profile's own trap and band-pass
+MOST_INPUTS = 4
 RATE_RANGE_HZ = (4e6, 250e6)
 MOST_THREADS = 256
 _MOST_SETUP_IRE = 25
 _DEFAULT_THREADS = 8  # at most: each needs memory, and more would only wait for the writer
+
+
+@dataclass(frozen=True, kw_only=True)
+class Controls:
+    """A picture's plain controls. They need no profile; with one, they act on top of the chip's own."""
+
+    brightness_ire: float = 0.0  # added to black and white alike
+    contrast: float = 1.0  # the gain of luma and colour, about black
+    saturation: float = 1.0
+    hue_deg: float = 0.0  # anticlockwise on a vectorscope: skin turns green
+    sharpness_db: float = 0.0  # at 2.5 MHz, or at the chip's own centre
+    chroma_delay_ns: float = 0.0  # moves colour to the right
+    noise_reduction_db: float = 0.0  # off luma detail that is above 2 MHz and under 4 IRE
+
+    def __post_init__(self) -> None:
+        _check("the brightness in IRE", self.brightness_ire, -100, 100)
+        _check("the contrast", self.contrast, 0, 4)
+        _check("the saturation", self.saturation, 0, 4)
+        _check("the hue in degrees", self.hue_deg, -180, 180)
+        _check("the sharpness in dB", self.sharpness_db, -12, 12)
+        _check("the chroma delay in ns", self.chroma_delay_ns, -1500, 1500)
+        _check("the noise reduction in dB", self.noise_reduction_db, 0, 20)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,17 +60,29 @@ class Settings:
     white_level: float | None = None  # in the capture's own numbers; fixing it turns the automatic gain off
     standard: str | None = None
     setup_ire: float | None = None  # black above blanking, which is removed
-    separator: str = "3d"
+    separator: str = "auto"  # becomes "3d", or with a profile "chip"
     conceal_dropouts: bool = True
     threads: int | None = None  # the result does not depend on it
+    controls: Controls | None = None
+    profile: "Programme | None" = None  # from burstlock.profiles.load_profile
+    # With these, the capture is luma. They are sampled in step with it, in the same type and scale.
+    chroma: "Wire | None" = None
+    cb: "Wire | None" = None
+    cr: "Wire | None" = None
+    overlay: "Samples | None" = None  # a picture file, or uint8 shaped (rows, columns, RGBA)
+    other_inputs: tuple[Samples, ...] = ()  # the captures on a chip's second and later inputs
 
     def __post_init__(self) -> None:
         if self.sample_type is not None:
             object.__setattr__(self, "sample_type", sample_type_named(self.sample_type).name)
         if self.standard is not None:
             object.__setattr__(self, "standard", standard_named(self.standard).name)
-        object.__setattr__(self, "separator", str(self.separator).strip().lower())
-        if self.separator not in SEPARATORS:
+        separator = str(self.separator).strip().lower()
+        if separator == "auto":
+            separator = CHIP_SEPARATOR if self.profile else "3d"
+        object.__setattr__(self, "separator", separator)
+        self._check_inputs()
+        if separator not in SEPARATORS and not (self.profile and separator == CHIP_SEPARATOR):
             raise SettingsError(f"there is no separator {self.separator!r}; choose from {', '.join(SEPARATORS)}")
         _check("the sample rate in MS/s", self.rate_hz and self.rate_hz / 1e6, *(hz / 1e6 for hz in RATE_RANGE_HZ))
         _check("the set-up in IRE", self.setup_ire, 0, _MOST_SETUP_IRE)
@@ -46,10 +91,35 @@ class Settings:
             if level is not None and not math.isfinite(level):
                 raise SettingsError(f"a level of {level} is not a number that a capture holds; see `burstlock info`")
 
+    def _check_inputs(self) -> None:
+        if self.profile is not None and not hasattr(self.profile, "_circuits"):
+            raise SettingsError(f"{self.profile!r} is not a profile; make one with burstlock.profiles.load_profile")
+        if (self.cb is None) != (self.cr is None):
+            raise SettingsError("Cb and Cr go together; give both")
+        if self.chroma is not None and self.cb is not None:
+            raise SettingsError("a capture is either Y/C or Y/Cb/Cr; give chroma, or Cb and Cr")
+        if not isinstance(self.other_inputs, tuple | list) or len(self.other_inputs) >= MOST_INPUTS:
+            raise SettingsError(f"the other inputs are a list of at most {MOST_INPUTS - 1} captures")
+        if self.other_inputs and self.profile is None:
+            raise SettingsError("only a chip has a switch for other inputs; give a profile")
+
     @property
     def thread_count(self) -> int:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         return self.threads or min(cores or 1, _DEFAULT_THREADS)
+
+
+def wiring_of(settings: Settings) -> str:
+    """What reaches a chip."""
+    if settings.cb is not None or settings.chroma is not None:
+        return "yc" if settings.cb is None else "component"
+    return "comb" if settings.profile and settings.separator != CHIP_SEPARATOR else "composite"
+
+
+def is_transparent(settings: Settings) -> bool:
+    """Whether a decode needs none of a set's circuits."""
+    extras = settings.profile, settings.chroma, settings.cb, settings.overlay
+    return all(extra is None for extra in extras) and settings.controls in (None, Controls())
 
 
 def _check(what: str, value: float | None, least: float, most: float) -> None:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from .circuits.values import Reception
 from .colour import killer, separator
 from .colour.burst import Lock
 from .colour.killer import Evidence
@@ -34,12 +35,18 @@ class Drawn:
     dropouts: list[Dropout]
     colour_spread: int
     findings: Findings
+    reception: Reception | None = None  # as a set's circuits had it
 
 
 class Stages:
     def __init__(self, plan: Plan) -> None:
         self._plan, self._settings = plan, plan.settings
         self._forced = STANDARDS[plan.settings.standard] if plan.settings.standard else None
+
+    @property
+    def field_reach(self) -> int:
+        """The fields that drawing needs behind and ahead."""
+        return separator.field_reach(self._settings.separator)
 
     def examine(self, field: Field) -> Evidence:
         surveyed = survey(field, self._plan.resampler, self._plan.calibration)

@@ -1,0 +1,1 @@
+"""The circuits of a television set, in physical units. They know no chip."""

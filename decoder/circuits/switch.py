@@ -1,0 +1,46 @@
+"""A chip's source switch: which capture it shows when. All the captures begin at the same moment."""
+
+import math
+from collections.abc import Iterator
+from contextlib import ExitStack
+from itertools import groupby
+
+from ..errors import CaptureError
+from ..io.capture import open_source
+from ..probe.plan import Plan, make_plan
+from ..settings import Settings, wiring_of
+
+
+def selections(
+    plan: Plan, start_s: float, duration_s: float | None, owned: ExitStack
+) -> Iterator[tuple[Plan, float, float | None]]:
+    """The plan, start and duration of each span. The first capture feeds every input that has none of its own."""
+    settings, profile = plan.settings, plan.settings.profile
+    if profile is None or not settings.other_inputs:
+        yield plan, start_s, duration_s
+        return
+    # What the user has said of the first capture's samples need not hold for the others.
+    theirs = Settings(
+        profile=profile,
+        controls=settings.controls,
+        overlay=settings.overlay,
+        separator=settings.separator,
+        setup_ire=settings.setup_ire,
+        conceal_dropouts=settings.conceal_dropouts,
+        threads=settings.threads,
+    )
+    plans = [plan, *(make_plan(owned.enter_context(open_source(other)), theirs) for other in settings.other_inputs)]
+
+    def selected(time_s: float) -> int:
+        number = round(profile._circuits(time_s, plan.standard.name, wiring_of(settings)).source) - 1
+        return number if number < len(plans) else 0
+
+    stop_s = start_s + (duration_s or math.inf)
+    times_s = [start_s, *(time_s for time_s in profile._change_times_s() if start_s < time_s < stop_s)]
+    spans = [(number, next(times)) for number, times in groupby(times_s, selected)]
+    for number, each in enumerate(plans):
+        if not each.reader.source.seekable and [shown for shown, _ in spans].count(number) > 1:
+            raise CaptureError(f"{each.info.name} is a stream, which the switch cannot return to; save it to a file")
+    for (number, from_s), to_s in zip(spans, [*(time_s for _, time_s in spans[1:]), stop_s], strict=True):
+        if from_s < (plans[number].info.duration_s or math.inf):
+            yield plans[number], from_s, to_s - from_s if to_s < math.inf else None

@@ -1,0 +1,58 @@
+"""Captures of C, or of Cb and Cr, that were sampled in step with the luma capture and have no sync of their own."""
+
+from contextlib import ExitStack
+from dataclasses import replace
+
+import numpy as np
+
+from ..buffers import recycled
+from ..errors import CaptureError, SettingsError
+from ..io.capture import open_source
+from ..io.samples import read_int16
+from ..probe.plan import Plan
+from ..settings import Wire
+from ..sync.blanking import look
+from ..sync.blocks import Block
+from ..sync.survey import Survey
+
+_ROOM_LINES = 2  # either side of a field
+_QUANTUM = 1 << 16  # samples: buffers of few sizes are used again
+
+
+class Companion:
+    """It has the luma capture's sample type, rate and scale."""
+
+    def __init__(self, wire: Wire, role: str, plan: Plan, owned: ExitStack) -> None:
+        self._plan, luma, coding = plan, plan.reader.source, plan.reader.coding
+        if isinstance(wire, int):
+            self._source, channel = luma, wire
+            if not 0 <= wire < luma.channels:
+                has = "only one" if luma.channels == 1 else f"0 to {luma.channels - 1}"
+                raise SettingsError(f"{luma.name} has no channel {wire} for {role}; it has {has}")
+            if wire == coding.channel:
+                raise SettingsError(f"channel {wire} of {luma.name} is the luma; choose another for {role}")
+        else:
+            self._source, channel = owned.enter_context(open_source(wire)), 0
+        if not self._source.seekable:
+            raise CaptureError(f"{self._source.name} is a stream, which cannot carry {role}; save it to a file first")
+        stated = self._source.sample_type
+        if stated and stated.name != coding.sample_type.name:
+            raise CaptureError(
+                f"{self._source.name} holds {stated.name} samples, but {luma.name} holds {coding.sample_type.name};"
+                f" {role} must be captured like its luma"
+            )
+        self._coding = replace(coding, channel=channel)
+
+    def surveyed(self, luma: Survey) -> Survey:
+        """The luma's lines and gain, with this capture's samples, bursts and clamp."""
+        field, room = luma.field, _ROOM_LINES * luma.timing.period
+        start = max(int(field.times[0] - room), 0)
+        samples = recycled((-(-int(field.times[-1] + room - start) // _QUANTUM) * _QUANTUM,), np.int16)
+        count = read_int16(self._source, self._coding, start, samples)
+        samples[count:] = samples[count - 1] if count else 0
+        field = replace(field, blocks=[Block(start, start, start + len(samples), samples, field.blocks[0].pulses)])
+        period = luma.blanking.pixel * field.scan.line_pixels
+        blanking = look(field, luma.blanking.times, period, self._plan.resampler)
+        rest = np.full(len(field.times), np.median(blanking.porch))
+        levels = replace(luma.levels, blanking=rest, tilt=np.zeros(len(rest)))
+        return replace(luma, field=field, blanking=blanking, levels=levels)
