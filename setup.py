@@ -43,7 +43,7 @@ setup(
         for package in (folder, *(f"{folder}.{inner}" for inner in find_packages(folder)))
     ],
     package_dir={f"burstlock.{folder}": folder for folder in FOLDERS},
-    package_data={"": ["py.typed", "*.pyi", "weights/*.npz"]},
+    package_data={"": ["py.typed", "*.pyi", "weights/*.npz", "chips/*.toml"]},
     include_package_data=False,
     ext_modules=cythonize(
         extensions(),

@@ -21,7 +21,7 @@ _PATCHES = 30
 _BRIEF = 0.02  # a peak detector misses what covers less of the picture than this
 _KNEE = 0.5  # of Y gamma
 _NOISE_LIMIT = 0.04  # noise reduction takes no more than this from an edge
-_RED, _, _BLUE = LUMA_WEIGHTS
+_RED, _GREEN, _BLUE = LUMA_WEIGHTS
 _B_PER_CB = 2 * (1 - _BLUE)
 TO_YCBCR = np.array(
     [
@@ -120,7 +120,8 @@ def _limited(c: Circuits, seen: Brightness) -> tuple[float, float]:
     if c.peak_limit and (peak := seen.brightest * c.luma_gain * contrast) > c.peak_limit:
         contrast *= c.peak_limit / peak
     if c.beam_limit:
-        swing = seen.mean * c.luma_gain * contrast
+        drive = _RED * c.red_drive + _GREEN * c.green_drive + _BLUE * c.blue_drive
+        swing = seen.mean * c.luma_gain * contrast * drive
         excess = swing + c.brightness - c.beam_limit
         if excess > 0 and swing > 0:
             contrast *= max(1 - c.beam_contrast * excess / swing, 0.05)

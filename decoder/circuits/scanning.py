@@ -44,7 +44,8 @@ def scanning(recent: Sequence[Survey], circuits: Circuits, snr_db: float, rate_h
         shifts += errors[LINES_ABOVE:-LINES_BELOW]
 
     usual = field.half_lines / 2 if field.regular else scan.lines / 2
-    heard = field.has_signal and c.field_sync and not c.free_running and snr_db >= c.field_sync_snr_db
+    heeded = line_lock if c.field_needs_line_lock else field.has_signal and not c.free_running
+    heard = heeded and snr_db >= c.field_sync_snr_db
     field_lock = heard and c.fewest_lines <= usual <= c.most_lines
     lines = usual if field_lock else c.free_lines or scan.lines / 2
     roll = 0.0

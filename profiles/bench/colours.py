@@ -1,0 +1,94 @@
+"""Measures of the colour decoder: gains, axes, and the limits of the killer and of APC."""
+
+import cmath
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from burstlock.decoder.circuits.dials import TO_YCBCR
+from burstlock.decoder.fir import Floats
+from burstlock.decoder.standards import U_PER_CB, V_PER_CR
+
+from .rig import UNITY, Rig, Setup
+from .signals import Drawing
+
+_CHROMA = 0.15
+_QUARTERS = [np.s_[40:200, 180 * n + 50 : 180 * n + 130] for n in range(4)]
+_BARS = [np.s_[40:200, 90 * n + 45 : 90 * n + 65] for n in range(8)]
+_BAR_COLOURS = 0.75 * np.array([[n >> 1 & 1 ^ 1, n >> 2 ^ 1, n & 1 ^ 1] for n in range(8)])
+_YELLOW, _CYAN, _RED, _BLUE, _BLACK = 1, 2, 5, 6, 7
+
+
+def axes(lines: int) -> Drawing:
+    """+U, -U, +V and -V. They grow down the picture, which dithers the output's codes."""
+    return 0.3, _CHROMA * np.outer(1 + (np.arange(lines) - 119.5) / 300, np.repeat([1, -1, 1j, -1j], 180))
+
+
+def colour_bars(lines: int) -> Drawing:
+    y, cb, cr = np.repeat(TO_YCBCR @ _BAR_COLOURS.T, 90, 1)
+    return y, cb * U_PER_CB + 1j * cr * V_PER_CR
+
+
+def colour(rig: Rig, setup: Setup) -> float:
+    """The output's gain for chroma along its own axis, or along `find`: u or v. A true B-Y has 1."""
+    gain = _gain(rig, setup)
+    return {"u": gain.real, "v": gain.imag}.get(setup.find, abs(gain))
+
+
+def axis(rig: Rig, setup: Setup) -> float:
+    """The hue that the output answers most to, in degrees from B-Y."""
+    return (math.degrees(cmath.phase(_gain(rig, setup))) + 80) % 360 - 80
+
+
+def bars(rig: Rig, setup: Setup) -> float:
+    """From peak to peak, on 75 % bars."""
+    return float(np.ptp(_bars(rig, setup)))
+
+
+def symmetry(rig: Rig, setup: Setup) -> float:
+    """Yellow against blue for Cb, and cyan against red for Cr."""
+    levels = _bars(rig, setup) - _bars(rig, setup)[_BLACK]
+    return float(-levels[_YELLOW] / levels[_BLUE] if setup.output == "cb" else -levels[_CYAN] / levels[_RED])
+
+
+def ripple(rig: Rig, setup: Setup) -> float:
+    """From peak to peak along a line of plain colour."""
+    picture = rig.field(setup, setup.stimulus(axes), UNITY)
+    return max(float(np.ptp(picture[region], axis=1).max()) for region in _QUARTERS)
+
+
+def colour_left(rig: Rig, setup: Setup, **changes: float) -> float:
+    """B-Y from peak to peak, of whatever colour is shown."""
+    stimulus = setup.stimulus(axes, secam_pattern="bars", **changes)
+    picture = rig.field(setup, stimulus, (4.0, 0.3), output="b-y")
+    return float(np.ptp([picture[region].mean() for region in _QUARTERS]))
+
+
+def killer(rig: Rig, setup: Setup) -> float:
+    """The level of burst and chroma at which colour goes, against the standard's."""
+    return float(10 ** (boundary(lambda db: colour_left(rig, setup, chroma_db=db) > 1e-3, -20, -56, 7) / 20))
+
+
+def pull_in(rig: Rig, setup: Setup) -> float:
+    """The subcarrier's offset at which colour goes, on the `side` 1 or -1."""
+    return boundary(lambda hz: colour_left(rig, setup, offset_hz=hz) > 1e-3, 0, 1650 * setup.side, 6)
+
+
+def boundary(holds: Callable[[float], bool], inside: float, outside: float, halvings: int) -> float:
+    """Where a condition ends. NaN if that is not between the two."""
+    seen = set()
+    for _ in range(halvings):
+        middle = (inside + outside) / 2
+        seen.add(held := holds(middle))
+        inside, outside = (middle, outside) if held else (inside, middle)
+    return (inside + outside) / 2 if len(seen) == 2 else math.nan
+
+
+def _gain(rig: Rig, setup: Setup) -> complex:
+    plus_u, minus_u, plus_v, minus_v = rig.means(setup, setup.stimulus(axes), _QUARTERS)
+    return complex(plus_u - minus_u, plus_v - minus_v) / (2 * _CHROMA * 1.772 / U_PER_CB)
+
+
+def _bars(rig: Rig, setup: Setup) -> Floats:
+    return rig.means(setup, setup.stimulus(colour_bars, secam_pattern="bars"), _BARS)

@@ -1,0 +1,70 @@
+"""A chip with its fields set."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+from burstlock.decoder.circuits.values import Circuits, Reception
+from burstlock.decoder.standards import standard_named
+
+from . import laws
+from .chip import Assignment, Chip
+
+Change = tuple[float, Assignment]  # from a time in seconds
+
+
+class Profile:
+    """A chip, a preset and field values, for `Settings(profile=...)`. `load_profile` makes one."""
+
+    def __init__(self, chip: Chip, preset: str, changes: Sequence[Change]) -> None:
+        self._chip, self._preset = chip, preset
+        self._changes = sorted(changes, key=lambda change: change[0])
+        self._times_s = [time_s for time_s, _ in self._changes]
+        self._designed = lru_cache(64)(lambda *key: laws.circuits(chip, self._state(*key)))
+        self._status_of = lru_cache(64)(lambda reception: laws.status(chip, reception))
+
+    @property
+    def chip(self) -> str:
+        return self._chip.name
+
+    @property
+    def preset(self) -> str:
+        return self._preset
+
+    def values(self, time_s: float = 0.0, standard: str = "pal") -> dict[str, int]:
+        """Each field's code, by the sheet's name. A preset may follow the standard, as a set's microcontroller does."""
+        return self._values(time_s, standard_named(standard).name, "composite")
+
+    def __repr__(self) -> str:
+        return f"<Profile {self.chip}, {self.preset}>"
+
+    def _values(self, time_s: float, standard: str, wiring: str) -> dict[str, int]:
+        state = self._state(self._made(time_s), standard, wiring)
+        return {name: int(state[name]) for name in self._chip.fields}
+
+    def _made(self, time_s: float) -> int:
+        return bisect_right(self._times_s, max(time_s, 0))
+
+    def _state(self, made: int, standard: str, wiring: str) -> laws.State:
+        """After `made` of the changes."""
+        preset, context = self._chip.presets[self._preset], {"standard": standard, "wiring": wiring}
+        followed = [each for when, assignments in preset.following if laws.holds(when, context) for each in assignments]
+        codes = {name: field.initial for name, field in self._chip.fields.items()}
+        for name, mask, code in (*preset.assignments, *followed, *(change[1] for change in self._changes[:made])):
+            codes[name] = codes[name] & ~mask | code
+        return {**codes, **context}
+
+    # What the decoder asks of a profile.
+
+    def _change_times_s(self) -> tuple[float, ...]:
+        return tuple(dict.fromkeys(self._times_s))
+
+    def _circuits(self, time_s: float, standard: str, wiring: str) -> Circuits:
+        return self._designed(self._made(time_s), standard, wiring)
+
+    def _status(self, reception: Reception) -> dict[str, Any]:
+        return self._status_of(reception)
+
+    def _summary(self, standard: str, wiring: str) -> dict[str, Any]:
+        return {"chip": self.chip, "preset": self.preset, "fields": self._values(0, standard, wiring)}

@@ -1,0 +1,82 @@
+"""A profile file's statements, each with its line. It is TOML, but names and values need no quotes."""
+
+import json
+import re
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from .errors import ProfileError, located
+from .names import key, nearest
+
+_SECTIONS = {"fields": "fields", "field": "fields", "set": "fields", "change": "change", "changes": "change"}
+_HEADER = re.compile(r"\[\[?([^\[\]=]+)\]\]?\s*;?\s*(?:#.*)?")
+_LOOSE = re.compile(r"([^=#]+?)\s*=\s*([^=#;]+?)\s*,?\s*(?:[#;][^=]*)?")
+_CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d\d?(?:\.\d*)?)")
+_SECONDS = re.compile(r"(\d+(?:\.\d*)?|\.\d+)\s*(ms|s|min|)")
+
+
+class Statement(NamedTuple):
+    line: int
+    section: str  # empty at the top, "fields" or "change"
+    block: int  # counts the changes
+    name: str
+    value: Any
+
+
+def statements(path: Path, lines: list[str]) -> Iterator[Statement]:
+    section, block, pending, first = "", 0, "", 0
+    for number, line in enumerate(lines, 1):
+        text, first = (pending + line).strip(), first if pending else number
+        if not text or text.startswith(("#", ";", "//")):
+            continue
+        with located(path, first):
+            if header := _HEADER.fullmatch(text):
+                name, _, inner = header[1].partition(".")
+                if key(name) not in _SECTIONS:
+                    raise ProfileError(f"there is no section {name.strip()!r}; {nearest(name, ('fields', 'change'))}")
+                section, block = _SECTIONS[key(name)], block + (not inner)
+                continue
+            values = _parsed(text, last=number == len(lines))
+        pending = text + "\n" if values is None else ""
+        for name, value in (values or {}).items():
+            nested = _SECTIONS.get(key(name)) if isinstance(value, dict | list) else None
+            for part in value if nested and isinstance(value, list) else [value if nested else {name: value}]:
+                block += nested == "change"
+                yield from (Statement(first, section or nested or "", block, *pair) for pair in _flattened(part))
+
+
+def seconds(value: object) -> float:
+    """From 90, "1:30", "500ms" or TOML's own 00:01:30."""
+    text = str(value).strip().lower().replace(",", ".")
+    if clock := _CLOCK.fullmatch(text):
+        return 3600 * float(clock[1] or 0) + 60 * float(clock[2]) + float(clock[3])
+    if match := _SECONDS.fullmatch(text):
+        return float(match[1]) * {"ms": 1e-3, "min": 60.0}.get(match[2], 1.0)
+    raise ProfileError(f'{value!r} is not a time; write it as 90, "1:30" or "500ms"')
+
+
+def _parsed(text: str, last: bool) -> dict[str, Any] | None:
+    """None if the statement goes on in the next line."""
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError):
+        if re.match(r"[^=]*=\s*\[", text) and text.count("[") > text.count("]") and not last:
+            return None
+    if loose := _LOOSE.fullmatch(text):
+        name, value = (part.strip("\"'") for part in loose.groups())
+        return {name: value}
+    parts = [part.strip() for part in text.partition("#")[0].split(";") if part.strip()]
+    if len(parts) > 1:
+        return {name: value for part in parts for name, value in (_parsed(part, True) or {}).items()}
+    raise ProfileError(f"expected NAME = VALUE, not {json.dumps(text[:40])}")
+
+
+def _flattened(table: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """To TOML, H.PHASE is the key PHASE of a table H."""
+    for name, value in table.items() if isinstance(table, dict) else [(str(table), None)]:
+        if isinstance(value, dict):
+            yield from _flattened(value, "" if key(name) == "fields" else f"{prefix}{name}.")
+        else:
+            yield prefix + name, value

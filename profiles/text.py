@@ -1,0 +1,43 @@
+"""The one place that turns a user's file into lines of text."""
+
+import codecs
+import re
+from pathlib import Path
+
+from .errors import ProfileError
+
+_MOST_BYTES = 64 << 20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# What word processors put in place of spaces, quotes and hyphens, and the end mark of DOS.
+_PLAIN = str.maketrans("\u00a0\u202f\u201c\u201d\u2018\u2019\u2013\u2212", "  \"\"''--", "\ufeff\u200b\x1a")
+
+
+def read_lines(path: Path) -> list[str]:
+    try:
+        with path.open("rb") as file:
+            data = file.read(_MOST_BYTES + 1)
+    except OSError as error:
+        raise ProfileError(f"cannot read {path}: {str(error.strerror or error).lower()}; check the name") from None
+    text = _decoded(data).translate(_PLAIN).rstrip("\0") if len(data) <= _MOST_BYTES else "\0"
+    if re.search("[\0-\x08\x0e-\x1a]", text):
+        raise ProfileError(f"{path} is not a text file; save or export it as text")
+    if not text.strip():
+        raise ProfileError(f"{path} is empty")
+    return re.split(r"\r*\n|\r", text)
+
+
+def _decoded(data: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    for name, high in (("utf-16-le", data[1:200:2]), ("utf-16-be", data[:200:2])):
+        if encoding is None and high.count(0) > 0.8 * len(high):
+            encoding = name
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        # Names and numbers are ASCII, so a legacy code page can only touch comments.
+        return data.decode("cp1252", "replace")
