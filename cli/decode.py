@@ -17,6 +17,7 @@ from burstlock.decoder.settings import SEPARATORS
 
 from .messages import clock, condition, counted, megasamples, say, warn
 from .parameters import TIME
+from .set_options import as_settings, files_read, set_options
 from .signal_options import signal_options
 
 
@@ -28,8 +29,9 @@ from .signal_options import signal_options
 @click.option("--start", type=TIME, default=0, help="From the capture's first sample, as 90, 1:30 or 500ms.")
 @click.option("--duration", type=TIME, help="Of capture time.")
 @click.option(
-    "--separator", type=click.Choice(SEPARATORS, case_sensitive=False), default="3d", show_default=True,
-    help="How luma and chroma are parted: 3d is the cleanest, trap the fastest.",
+    "--separator", type=click.Choice(SEPARATORS, case_sensitive=False), 
+    help="How luma and chroma are parted: 3d (the default) is the cleanest, trap the fastest."
+    " A profile uses its chip's own filters unless this is given.",
 )  # fmt: skip
 @click.option("--setup", "setup_ire", type=float, metavar="IRE", help="The black level to remove, as 7.5 or 0.")
 @click.option("--conceal/--no-conceal", "conceal_dropouts", default=True, help="Whether dropouts are hidden.")
@@ -39,6 +41,7 @@ from .signal_options import signal_options
 @click.option("--threads", type=int, metavar="N", help="For decoding. The output is the same with any number.")
 @click.option("-q", "--quiet", is_flag=True, help="No progress bar and no summary.")
 @signal_options
+@set_options
 def decode(
     capture: str,
     output: str,
@@ -50,6 +53,7 @@ def decode(
     quality: int | None,
     interlaced: bool,
     quiet: bool,
+    separator: str | None,
     **settings: Any,
 ) -> None:
     """Decode CAPTURE, a file or - for standard input, to video.
@@ -61,11 +65,13 @@ def decode(
       burstlock decode tape.u8 -o tape.mp4
       burstlock decode tape.u8 -o tape.mkv --report tape.json
       burstlock decode tape.u8 -o advert.mp4 --start 12:30 --duration 45
+      burstlock decode tape.u8 --profile cxa1871s --set HUE=0x28 -o tape.mp4
+      burstlock decode luma.u8 --chroma chroma.u8 -o tape.mkv
       burstlock decode - -o - < tape.u8 | mpv -
     """
     began = time.monotonic()
-    chosen = decoder.Settings(**settings)
-    inputs = [Path("/dev/stdin" if capture == "-" else capture)]
+    chosen = decoder.Settings(separator=separator or "auto", **as_settings(settings))
+    inputs = [Path("/dev/stdin" if capture == "-" else capture), *files_read(settings)]
     if report is not None:
         _check_report(report, output, overwrite, inputs)
     writer = decoder.VideoWriter(

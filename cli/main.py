@@ -11,7 +11,7 @@ from burstlock.decoder.errors import BurstlockError
 
 from .messages import say
 
-COMMANDS = ("decode", "info", "synth")
+COMMANDS = ("decode", "info", "profiles", "synth")
 UNUSABLE, INTERRUPTED = 2, 130
 
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from itertools import groupby
 
+from ..capture import open_capture
 from ..errors import CaptureError
-from ..io.capture import open_source
-from ..probe.plan import Plan, make_plan
+from ..probe.plan import Plan
 from ..settings import Settings, wiring_of
 
 
@@ -29,7 +29,7 @@ def selections(
         conceal_dropouts=settings.conceal_dropouts,
         threads=settings.threads,
     )
-    plans = [plan, *(make_plan(owned.enter_context(open_source(other)), theirs) for other in settings.other_inputs)]
+    plans = [plan, *(owned.enter_context(open_capture(other, theirs))._plan for other in settings.other_inputs)]
 
     def selected(time_s: float) -> int:
         number = round(profile._circuits(time_s, plan.standard.name, wiring_of(settings)).source) - 1

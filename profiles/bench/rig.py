@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from burstlock.decoder import Controls, Frame, Settings, open_capture
+from burstlock.decoder import Controls, Frame, Report, Settings, open_capture
 from burstlock.decoder.fir import Floats
 from burstlock.decoder.frame import BLACK_CODE, CHROMA_CODES, GREY_CODE, LUMA_CODES
+from burstlock.decoder.pipeline import Pipeline
+from burstlock.decoder.probe.plan import Plan
 from burstlock.decoder.standards import PIXEL_RATE_HZ, STANDARDS
 
 from ..chip import Assignment, Chip
@@ -20,6 +22,7 @@ from .signals import Drawing, Stimulus, wires
 Region = tuple[slice, slice]  # of a field
 Zoom = tuple[float, float]  # as on an oscilloscope: the gain, and the level in the middle of the screen
 
+_CODES_PER_VOLT = 25000
 WIDE: Zoom = 0.25, 0.4
 UNITY: Zoom = 1.0, 0.5
 # From Y, Cb and Cr.
@@ -61,7 +64,7 @@ class Rig:
         # A test circuit has no tube, so it draws no beam current.
         self.chip = dataclasses.replace(chip, fixed={**chip.fixed, "beam_limit": 0})
         self._decoded = lru_cache(24)(self._decode)
-        self._wires = lru_cache(6)(wires)
+        self._plans = lru_cache(32)(_probed)
 
     def field(
         self,
@@ -110,24 +113,33 @@ class Rig:
         speed: float,
         overlay: tuple[float, float] | None,
     ) -> Frame:
-        luma, *others = self._wires(stimulus)
-        standard, rgba = STANDARDS[stimulus.standard], None
+        plan, scan, rgba = self._plans(stimulus, speed), STANDARDS[stimulus.standard].scan, None
         if overlay:
-            rgba = np.zeros((standard.scan.height, 720, 4), np.uint8)
+            rgba = np.zeros((scan.height, 720, 4), np.uint8)
             rgba[:, 360:] = np.rint(np.multiply([overlay[0]] * 3 + [overlay[1]], 255))
-        settings = Settings(
+        settings = dataclasses.replace(
+            plan.settings,
             profile=Profile(self.chip, "datasheet", [(0.0, assignment) for assignment in fields]),
+            separator="auto",
             controls=Controls(contrast=zoom[0], brightness_ire=100 * (0.5 - zoom[0] * zoom[1])),
-            chroma=others[0] if len(others) == 1 else None,
-            cb=others[0] if len(others) == 2 else None,
-            cr=others[1] if len(others) == 2 else None,
             overlay=rgba,
-            rate_hz=PIXEL_RATE_HZ * speed,
-            blanking_level=0,
-            white_level=standard.white_v,
-            setup_ire=0,
-            conceal_dropouts=False,
-            threads=1,
         )
-        with open_capture(luma, settings) as capture:
-            return list(capture.frames(0, (number + 0.5) * standard.scan.lines * standard.scan.line_s / speed))[number]
+        report, duration_s = Report(plan.info, settings.separator), (number + 0.5) * scan.lines * scan.line_s / speed
+        return list(Pipeline(dataclasses.replace(plan, settings=settings), report, 0, duration_s).frames())[number]
+
+
+def _probed(stimulus: Stimulus, speed: float) -> Plan:
+    """What the probe finds does not depend on the chip, so it is done once for each signal."""
+    luma, *others = ((volts * _CODES_PER_VOLT).round().astype(np.int16) for volts in wires(stimulus))
+    settings = Settings(
+        chroma=others[0] if len(others) == 1 else None,
+        cb=others[0] if len(others) == 2 else None,
+        cr=others[1] if len(others) == 2 else None,
+        rate_hz=PIXEL_RATE_HZ * speed,
+        blanking_level=0,
+        white_level=STANDARDS[stimulus.standard].white_v * _CODES_PER_VOLT,
+        setup_ire=0,
+        conceal_dropouts=False,
+        threads=1,
+    )
+    return open_capture(luma, settings)._plan

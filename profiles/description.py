@@ -1,0 +1,94 @@
+"""A profile in words and figures: what `profiles show` prints."""
+
+from typing import Any
+
+from burstlock.decoder.circuits.values import QUANTITIES
+
+from . import laws
+from .chip import Chip, Curve, Field
+from .profile import Profile
+
+FORMAT_VERSION = 1  # of the JSON
+_SUFFIX_UNITS = {"ns": "ns", "us": "us", "db": "dB", "deg": "deg", "dbuv": "dBuV", "lines": "lines"}
+_SHARES = (
+    "brightness", "setup", "coring", "gamma", "stretch_start", "cb_offset", "cr_offset", "v_shift", "v_slope",
+    "v_linearity", "s_correction", "v_compensation", "preshoot", "white_limit", "output_limit", "peak_limit",
+)  # fmt: skip
+
+
+def describe(profile: Profile, time_s: float = 0.0, standard: str = "pal") -> dict[str, Any]:
+    chip, values = profile._chip, profile.values(time_s, standard)
+    state: laws.State = {**values, "standard": standard, "wiring": "composite"}
+    return {
+        "format_version": FORMAT_VERSION,
+        "chip": chip.name,
+        "title": chip.title,
+        "preset": profile.preset,
+        "standard": standard,
+        "i2c_addresses": list(chip.bus.addresses),
+        "fields": [_field(chip, field, state) for field in chip.fields.values()],
+        "status": [{"name": bit.name, "about": bit.about} for bit in chip.status],
+    }
+
+
+def law(field: Field) -> str:
+    """The choices, or each curve from end to end."""
+    if field.choices and [choice.name for choice in field.choices.values()] != ["off", "on"]:
+        return ", ".join(f"{code} {choice.name}" for code, choice in sorted(field.choices.items()))
+    if not field.curves:
+        return f"0 to {field.most}" if field.most > 1 else "0" + ", 1" * field.most
+    ends = (f"{_label(c.quantity)} {' to '.join(_figure(c, c.points[n][1]) for n in (0, -1))}" for c in field.curves)
+    return f"0 to {field.most}: {'; '.join(ends)}"
+
+
+def _field(chip: Chip, field: Field, state: laws.State) -> dict[str, Any]:
+    code = int(state[field.name])
+    return {
+        "name": field.name,
+        "sub_address": field.place.address,
+        "bits": field.place.bits,
+        "value": code,
+        "meaning": _meaning(field, code, state),
+        "allowed": sorted(field.choices) or {"least": 0, "most": field.most},
+        "choices": {choice.name: code for code, choice in field.choices.items()},
+        "about": field.about,
+        "kind": field.kind,
+        "note": field.note,
+        "off_air": chip.is_off_air(field),
+    }
+
+
+def _meaning(field: Field, code: int, state: laws.State) -> str:
+    choice = field.choices.get(code)
+    named = choice is not None and choice.name not in ("off", "on")
+    effects = {} if choice is None or named else choice.effects
+    parts = [f"{_label(name)} {_amount(name, value)}" for name, value in effects.items() if name != "standards"]
+    for curve in field.curves:
+        if laws.holds(curve.when, state):
+            parts.append(f"{_label(curve.quantity)} {_figure(curve, laws.point(curve, code))}")
+    if choice and (named or not parts):
+        parts.insert(0, choice.name)
+    return ", ".join(parts) or (("off", "on")[code] if field.most == 1 else field.about.partition(":")[0].lower())
+
+
+def _label(quantity: str) -> str:
+    stem, _, suffix = quantity.rpartition("_")
+    return (stem if suffix in (*_SUFFIX_UNITS, "hz") else quantity).replace("_", " ")
+
+
+def _figure(curve: Curve, value: float) -> str:
+    return f"{round(value, 3) + 0:.3g} {curve.unit.removeprefix('ramp ')}" if curve.unit else _amount(curve.quantity, value)
+
+
+def _amount(quantity: str, value: Any) -> str:
+    if isinstance(value, bool | str):
+        return {True: "on", False: "off"}.get(value, value) if isinstance(value, bool) else value
+    suffix = quantity.rpartition("_")[2]
+    if suffix == "hz":
+        scale, unit = (1e6, "MHz") if abs(value) >= 1e6 else (1e3, "kHz") if abs(value) >= 1e3 else (1, "Hz")
+        return f"{value / scale:.4g} {unit}"
+    if suffix in _SUFFIX_UNITS:
+        return f"{round(value, 2) + 0:g} {_SUFFIX_UNITS[suffix]}"
+    if quantity in _SHARES:
+        return f"{round(100 * value, 1) + 0:g} %"
+    return f"{'x' * bool(QUANTITIES[quantity].get('factor'))}{round(value, 3) + 0:g}"
