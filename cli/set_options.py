@@ -76,7 +76,9 @@ def as_settings(options: dict[str, Any]) -> dict[str, Any]:
     if settings["profile"] is not None:
         settings["profile"] = profile_from(settings["profile"], *chip)
     elif any(chip):
-        raise SettingsError("--set, --preset and --registers need a chip; add --profile (see `burstlock profiles list`)")
+        raise SettingsError(
+            "--set, --preset and --registers need a chip; add --profile (see `burstlock profiles list`)"
+        )
     given = {name: value for name in _CONTROLS if (value := settings.pop(name)) is not None}
     wires = {name: int(text) for name in _WIRES if (text := settings[name]) and text.isdecimal()}
     return settings | wires | {"controls": Controls(**given) if given else None}

@@ -67,13 +67,11 @@ class Field:
         code = int(value) if isinstance(value, int) else None
         if isinstance(value, str | float):
             named = {choice_key(choice.name): code for code, choice in self.choices.items()}
-            if self.most == 1 and not {"on", "off"} & set(named):
+            if self.most == 1 and named.get("on", 1) == 1:
                 named = _SWITCH_WORDS | named
             code = number(str(value))
             if code is None or not self.allows(code):
                 code = named.get(choice_key(str(value)), code)
-            if code is None and self.most == 1 and key(str(value)) in ("true", "false"):
-                code = _SWITCH_WORDS[key(str(value))]
         if code is None or not self.allows(code):
             raise ProfileError(f"{self.name} cannot be {value!r}; choose from {self.allowed}")
         return code

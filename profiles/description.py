@@ -77,7 +77,11 @@ def _label(quantity: str) -> str:
 
 
 def _figure(curve: Curve, value: float) -> str:
-    return f"{round(value, 3) + 0:.3g} {curve.unit.removeprefix('ramp ')}" if curve.unit else _amount(curve.quantity, value)
+    return (
+        f"{round(value, 3) + 0:.3g} {curve.unit.removeprefix('ramp ')}"
+        if curve.unit
+        else _amount(curve.quantity, value)
+    )
 
 
 def _amount(quantity: str, value: Any) -> str:

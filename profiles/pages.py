@@ -69,7 +69,9 @@ def _quantities() -> str:
     def allowed(kind: dataclasses.Field[object]) -> str:
         if "range" in kind.metadata:
             return "{:g} to {:g}".format(*kind.metadata["range"]) + ", a gain" * kind.metadata.get("factor", False)
-        return ", ".join(kind.metadata.get("words", ("true", "false") if isinstance(kind.default, bool) else ["a list"]))
+        return ", ".join(
+            kind.metadata.get("words", ("true", "false") if isinstance(kind.default, bool) else ["a list"])
+        )
 
     rows = (
         (

@@ -1,0 +1,73 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from burstlock import profiles
+from burstlock.cli.main import main
+from burstlock.profiles import chip_names
+from burstlock.profiles.bench.rows import Result, row_names, verify
+from burstlock.profiles.definitions import built_in
+from burstlock.profiles.pages import pages
+
+
+def definition(chip, *rows):
+    """The chip's own file, with only some of its rows."""
+    text = (Path(profiles.__file__).parent / "chips" / f"{chip}.toml").read_text()
+    lines = [line for line in text.splitlines() if "measure =" not in line or line.startswith(rows)]
+    return "\n".join(lines)
+
+
+@pytest.mark.parametrize("name", chip_names())
+def test_every_row_is_within_the_sheets_limits(name):
+    results = list(verify(built_in(name)))
+    assert len(results) == len(row_names(built_in(name))) >= 25
+    assert [result for result in results if not result.passed] == []
+
+
+@pytest.mark.parametrize(
+    ("chip", "row", "law", "broken"),
+    [
+        ("cxa1871s", '"59 Hue', "31 = 0, 63 = 44", "31 = 0, 63 = 20"),
+        ("cxa1871s", '"63 Axis', "red_deg = 112", "red_deg = 100"),
+        ("la76818a", '"Vlin0', "0 = 0.138", "0 = -0.138"),
+        ("u4930b", '"Y delay, most', "luma_delay_ns = 360", "luma_delay_ns = 300"),
+        ("tb1274bfg", '"Gtr4', "trap_depth_db = 36", "trap_depth_db = 20"),
+    ],
+)
+def test_verify_fails_when_a_law_is_broken(tmp_path, capsys, chip, row, law, broken):
+    path, text = tmp_path / "mine.toml", definition(chip, row)
+    path.write_text(text)
+    assert main(["profiles", "verify", str(path)]) == 0
+    out = capsys.readouterr().out
+    assert "1 of 1 rows" in out
+    assert "Left out: " in out
+    path.write_text(text.replace(law, broken))
+    assert main(["profiles", "verify", str(path), "--json"]) == 1
+    (result,) = json.loads(capsys.readouterr().out)["chips"][0]["rows"]
+    assert not result["passed"]
+
+
+def test_verify_fails_when_a_circuit_is_broken(monkeypatch):
+    monkeypatch.setattr("burstlock.decoder.circuits.ident.acc_gain", lambda lock, circuits: 1.0)
+    (result,) = verify(built_in("la76818a"), ["ACCM1_P"])
+    assert (result.passed, result.measured) == (False, pytest.approx(2, abs=0.05))
+
+
+@pytest.mark.parametrize(
+    ("unit", "limits", "measured", "passed"),
+    [
+        ("V", (None, 2, None), 2.19, True),
+        ("V", (None, 2, None), 2.21, False),
+        ("dB", (None, 35, None), 36.1, False),
+        ("dB", (20, 30, None), 60, True),
+        ("dB", (20, 30, None), float("nan"), False),
+    ],
+)
+def test_how_a_row_is_judged(unit, limits, measured, passed):
+    assert Result("row", unit, *limits, measured).passed == passed
+
+
+def test_the_pages_are_those_that_the_data_gives():
+    folder = Path(__file__).parents[2] / "docs" / "chips"
+    assert {path.name: path.read_text(encoding="utf-8") for path in folder.glob("*.md")} == pages()

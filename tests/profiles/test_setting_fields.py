@@ -1,0 +1,238 @@
+"""Names, values, profile files, register dumps and chip definitions, as people write them."""
+
+import json
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import burstlock.profiles
+from burstlock.cli.main import main
+from burstlock.decoder.standards import STANDARDS
+from burstlock.profiles import ProfileError, chip_names, load_profile
+from burstlock.profiles.definitions import built_in
+
+PROFILE = """format_version = 1
+chip = "la76818a"
+preset = "datasheet"
+
+[fields]
+H.PHASE = 0x0A  # left
+"R-Y/B-Y Angle" = 3
+"Cross B/W" = "cross"
+
+[[change]]
+at = "1:30"
+Color = 100
+"""
+DEFINITION = """format_version = 1
+name = "mine"
+
+[fields.Level]
+at = "00 3:0"
+initial = 8
+law.brightness = { 0 = -0.2, 8 = 0, 15 = 0.2 }
+"""
+# Each sets the CXA1871S's PICTURE to 32, RGB LIM to 1, HUE to 40 and COLOR to 16, and has another device at A0.
+LOGS = {
+    "i2cdump": "No size specified (using byte-data access)\n"
+    "     0  1  2  3  4  5  6  7  8  9  a  b  c  d  e  f    0123456789abcdef\n"
+    "00: 81 a0 40 XX XX XX XX XX XX XX XX XX XX XX XX XX    ??@XXXXXXXXXXXXX\n"
+    "10: XX XX XX XX XX XX XX XX XX XX XX XX XX XX XX XX    XXXXXXXXXXXXXXXX\n",
+    "pairs": "00: 81\n01: A0\n02: 40\n",
+    "hex lines": "# power on\n88 00 FF\nA0 01 00 00\n88 00 81 A0 40\n89 8E\n",
+    "seven bits": "0x44, 0x00, 0x81, 0xA0\n0x50, 0x02, 0x00\n0x44, 0x02, 0x40\n",
+    "no address": "00 81\n01 A0\n02 40\n",
+    "bus pirate": "[0x88 0x00 0x81 0xA0 0x40]\n[0xA0 0x00 0x00]\n",
+    "i2cset": "i2cset -y 1 0x44 0x00 0x81 0xa0 0x40 i\ni2cset -y 1 0x50 1 0\n",
+    "logic 1": "Time [s],Packet ID,Address,Data,Read/Write,ACK/NAK\n"
+    + "".join(f"0.1,0,0x88,0x{byte},Write,ACK\n" for byte in ("00", "81", "A0"))
+    + "0.2,1,0xA0,0x01,Write,ACK\n0.2,1,0xA0,0x00,Write,ACK\n0.3,2,0x88,0x02,Write,ACK\n0.3,2,0x88,0x40,Write,ACK\n"
+    + "0.4,3,0x89,0x00,Read,ACK\n0.4,3,0x89,0x00,Read,NAK\n",
+    "logic 2": 'name,type,start_time,duration,"ack","address","read","data"\n"I2C","start",0.1,0,,,,\n'
+    '"I2C","address",0.1,0,true,0x44,false,\n'
+    + "".join(f'"I2C","data",0.1,0,true,,,0x{byte}\n' for byte in ("00", "81", "A0", "40"))
+    + '"I2C","stop",0.1,0,,,,\n"I2C","address",0.2,0,true,0x50,false,\n"I2C","data",0.2,0,true,,,0x01\n'
+    '"I2C","data",0.2,0,true,,,0x00\n',
+    "beagle": "# Level,Index,m:s.ms.us,Dur,Len,Err,S/P,Addr,Record,Data\n"
+    "0,1,0:01.000.000,1 ms,4 B,,SP,44,Write Transaction,00 81 A0 40\n0,2,0:02.000.000,1 ms,2 B,,SP,50,Write Transaction,01 00\n",
+    "sigrok": "i2c-1: Start\ni2c-1: Address write: 44\n"
+    + "".join(f"i2c-1: Data write: {byte}\ni2c-1: ACK\n" for byte in ("00", "81", "A0", "40"))
+    + "i2c-1: Address read: 44\ni2c-1: Data read: 00\ni2c-1: Data read: 00\n",
+}
+SAVED = {
+    "clean": lambda text: text.encode(),
+    "mark and CRLF": lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
+    "UTF-16": lambda text: text.encode("utf-16"),
+    "UTF-16 without a mark": lambda text: text.encode("utf-16-be"),
+    "upper case": lambda text: text.upper().encode(),
+    "lower case": lambda text: text.lower().encode(),
+    "semicolons": lambda text: text.replace(",", ";").encode(),
+}
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(content, name="file.txt"):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / name
+
+    return write
+
+
+def test_the_public_interface():
+    assert burstlock.profiles.__all__ == ["Profile", "ProfileError", "chip_names", "load_profile"]
+    assert chip_names() == ["an5192k", "cxa1871s", "la76818a", "tb1274bfg", "u4930b"]
+
+
+@pytest.mark.parametrize(
+    ("chip", "name", "value", "field", "code"),
+    [
+        ("CXA-1871S", "sub_hue", "0xC", "SUB HUE", 12),
+        ("cxa1871s", "xtalpin", "PIN 3", "X'TAL PIN", 1),
+        ("cxa1871s", "hue", "3Fh", "HUE", 63),
+        ("cxa1871s", "nr on", "yes", "NR ON", 1),
+        ("la76818a", "r-y/b-y angle", "0b101", "R-Y/B-Y Angle", 5),
+        ("la76818a", "Color System", "pal-m", "Color.Sys", 3),
+        ("tb1274bfg", "afc sens", "-6 dB", "AFC GAIN", 2),
+        ("tb1274bfg", "afc gain", "+6dB", "AFC GAIN", 0),
+        ("tb1274bfg", "v-freq", "313H", "V-FREQ", 6),
+        ("tb1274bfg", "sharpness f₀", "3.2 MHz", "SHARPNESS f0", 1),
+        ("u4930b", "ydls", True, "YDL", 5),
+    ],
+)
+def test_names_and_values(chip, name, value, field, code):
+    assert load_profile(chip, fields={name: value}).values()[field] == code
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["cxa1817"], "did you mean cxa1871s?"),
+        (["cxa1871s", "--set", "SHARPNES=1"], "did you mean SHARPNESS"),
+        (["cxa1871s", "--set", "HUE=64"], "choose from 0 to 63"),
+        (["cxa1871s", "--set", "HUE"], "is not FIELD=VALUE"),
+        (["tb1274bfg", "--set", "Y-DL=11"], "choose from 0 to 10"),
+        (["tb1274bfg", "--set", "RGB SELECT=3"], "0 (main), 1 (YCbCr1), 2 (RGB1)"),
+        (["u4930b", "--set", "TRP0=0"], "0 (SECAM), 3 (PAL/NTSC)"),
+        (["u4930b", "--preset", "vivid"], "choose from viewing, datasheet"),
+        (["missing.toml"], "cannot read missing.toml"),
+    ],
+)
+def test_a_mistake_gets_one_line_of_advice(capsys, arguments, message):
+    assert main(["profiles", "show", *arguments]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+
+
+def test_list_and_show(capsys):
+    assert main(["profiles", "list"]) == 0
+    assert "Sony CXA1871S" in capsys.readouterr().out
+    assert main(["profiles", "show", "cxa1871s", "--set", "HUE=63"]) == 0
+    assert "tint 44 deg" in capsys.readouterr().out
+    assert main(["profiles", "show", "la76818a", "--standard", "NTSC", "--json"]) == 0
+    fields = {field["name"]: field for field in json.loads(capsys.readouterr().out)["fields"]}
+    assert (fields["Filter.Sys"]["value"], fields["Volume"]["off_air"], fields["V.TEST"]["kind"]) == (1, True, "inert")
+
+
+@pytest.mark.parametrize("saved", SAVED)
+def test_a_profile_file(write, saved):
+    profile = load_profile(write(SAVED[saved](PROFILE), "set.toml"), fields={"tint": 1})
+    picked = ("H.PHASE", "R-Y/B-Y Angle", "Cross B/W", "Tint", "Color")
+    assert (profile.chip, profile.preset) == ("la76818a", "datasheet")
+    assert [profile.values(89.9)[name] for name in picked] == [10, 3, 3, 1, 64]
+    assert [profile.values(90)[name] for name in picked] == [10, 3, 3, 1, 100]
+
+
+def test_a_profile_file_without_quotes_and_with_a_dump(write):
+    write(LOGS["pairs"], "dump.txt")
+    text = "chip = cxa1871s;\nregisters = dump.txt\nSUB HUE = Ah; COLOR = 5\nchange = [\n{ at = 2, HUE = 1 },\n]\n"
+    profile = load_profile(write(text))
+    assert [profile.values()[name] for name in ("SUB HUE", "COLOR", "HUE")] == [10, 5, 40]
+    assert profile.values(2)["HUE"] == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "right", "wrong", "message"),
+    [
+        (PROFILE, "= 3", "= 16", "line 7: R-Y/B-Y Angle cannot be 16"),
+        (PROFILE, "Color =", "Colour =", "line 12: .*did you mean Color"),
+        (PROFILE, '"1:30"', '"soon"', "line 11: 'soon' is not a time"),
+        (PROFILE, 'at = "1:30"', "", "line 12: this change has no time"),
+        (PROFILE, "[fields]", "[feilds]", "line 5: .*did you mean fields"),
+        (PROFILE, "version = 1", "version = 2", "line 1: format_version is 2"),
+        (PROFILE, "H.PHASE = 0x0A", "H.PHASE", "line 6: expected NAME = VALUE"),
+        (DEFINITION, "brightness", "brihgtness", "line 7: .*did you mean brightness"),
+        (DEFINITION, "initial = 8", "initial = 16", "line 6: Level cannot be 16"),
+        (DEFINITION, "initial = 8", "initial 8", "line 6: this is not TOML"),
+        (DEFINITION, "law.", "# ", "line 4: Level must either have a law"),
+    ],
+)
+def test_an_error_in_a_file_names_its_line(write, text, right, wrong, message):
+    with pytest.raises(ProfileError, match=message):
+        load_profile(write(text.replace(right, wrong)))
+
+
+@pytest.mark.parametrize("saved", ["clean", "mark and CRLF", "UTF-16"])
+def test_a_chip_of_ones_own(write, saved):
+    write(SAVED[saved](DEFINITION), "mine.toml")
+    profile = load_profile(write('chip = "mine.toml"\nlevel = 15'))
+    assert (profile.chip, profile._circuits(0, "pal", "composite").brightness) == ("mine", 0.2)
+
+
+@pytest.mark.parametrize("saved", SAVED)
+@pytest.mark.parametrize("log", LOGS)
+def test_dumps_and_logs(write, log, saved):
+    expected = load_profile("cxa1871s", fields={"PICTURE": 32, "RGB LIM": 1, "HUE": 40, "COLOR": 16}).values()
+    assert load_profile("cxa1871s", registers=write(SAVED[saved](LOGS[log]))).values() == expected
+
+
+def test_each_chip_keeps_its_own_bus_rules(write):
+    plain, running = (load_profile("u4930b", registers=write(f"BA {sub} 01 02")).values() for sub in ("00", "20"))
+    assert [(each["Brightness"], each["Contrast"]) for each in (plain, running)] == [(1, 58), (1, 2)]
+    for text in ("8A 80 05", "8E 00 05", "80: 05", "00: 05"):
+        assert load_profile("tb1274bfg", registers=write(text)).values()["TINT"] == 5
+    log = write("A0 13 00\nBA 13 05\n")
+    with pytest.raises(ProfileError, match="traffic for 0xA0, 0xBA: choose with --i2c-address"):
+        load_profile("la76818a", registers=log)
+    assert [load_profile("la76818a", registers=log, i2c_address=a).values()["Color"] for a in ("BA", 0x5D)] == [5, 5]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("88 00 20\n88 06 7G\n", "line 2: '7G' is not a byte"), ("88 00 20\n88 06 78\n", "line 2: Y-DL cannot be 15")],
+)
+def test_an_error_in_a_log_names_its_line(write, text, message):
+    with pytest.raises(ProfileError, match=message):
+        load_profile("tb1274bfg", registers=write(text))
+
+
+@settings(max_examples=60, deadline=None, derandomize=True)
+@given(data=st.data(), name=st.sampled_from(chip_names()), standard=st.sampled_from(list(STANDARDS)))
+def test_any_allowed_values_survive_a_dump_and_make_circuits(tmp_path_factory, data, name, standard):
+    fields, registers = built_in(name).fields.values(), {}
+    values = {f.name: data.draw(st.sampled_from(sorted(f.choices) or range(f.most + 1))) for f in fields}
+    for field in fields:
+        registers[field.place.address] = registers.get(field.place.address, 0) | values[field.name] << field.place.low
+    path = tmp_path_factory.getbasetemp() / "dump.txt"
+    path.write_text("".join(f"{address:02x}: {byte:02x}\n" for address, byte in registers.items()))
+    profile = load_profile(name, registers=path)
+    assert profile.values(standard=standard) == values
+    assert profile._circuits(0, standard, "composite").contrast >= 0
+
+
+@settings(max_examples=300, deadline=None, derandomize=True)
+@given(
+    text=st.sampled_from([PROFILE, DEFINITION, *LOGS.values()]),
+    at=st.floats(0, 1),
+    cut=st.integers(0, 6),
+    extra=st.text('[]{}"=.,;:#\n x0-9Fé', max_size=4),
+)
+def test_a_damaged_file_loads_or_gets_one_line(tmp_path_factory, text, at, cut, extra):
+    path, index = tmp_path_factory.getbasetemp() / "damaged.txt", int(at * len(text))
+    path.write_text(text[:index] + extra + text[index + cut :], encoding="utf-8")
+    try:
+        outcome = (load_profile("cxa1871s", registers=path) if text in LOGS.values() else load_profile(path)).preset
+    except ProfileError as error:
+        outcome = str(error)
+    assert outcome in ("viewing", "datasheet") or (outcome.startswith(str(path)) and "\n" not in outcome)
