@@ -1,6 +1,6 @@
 """How fast each chip's `viewing` preset decodes, as a share of `--separator trap` in the same run.
 
-python benchmarks/profile_speed.py [--rate 40e6] [--frames 30] [--rounds 7] [STANDARD]...
+python benchmarks/profile_speed.py [--rate 40e6] [--frames 32] [--rounds 7] [STANDARD]...
 
 It compares processor time on one thread, and takes the best of rounds in which all the decoders take turns,
 so that other work on the machine counts for little. The exit status is 1 if a chip is under a half.
@@ -37,7 +37,9 @@ def main() -> int:
     choices |= {name: Settings(profile=load_profile(name), threads=1) for name in chip_names()}
     shares = []
     for standard in options.standards:
-        volts = render(Signal(standard=standard, pattern="card", frames=LOOP_FRAMES, rate_hz=options.rate, noise_db=45))
+        # A tape's flutter makes a set's line loop move every line, which is its most work.
+        faults = {"noise_db": 45, "flutter_s": 2e-6}
+        volts = render(Signal(standard=standard, pattern="card", frames=LOOP_FRAMES, rate_hz=options.rate, **faults))
         samples = np.tile((volts * 25000).astype(np.int16), max(options.frames // LOOP_FRAMES, 1))
         captures = {name: open_capture(samples, settings) for name, settings in choices.items()}
         rounds = [{name: seconds_a_frame(each) for name, each in captures.items()} for _ in range(options.rounds)]

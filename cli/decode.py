@@ -29,7 +29,7 @@ from .signal_options import signal_options
 @click.option("--start", type=TIME, default=0, help="From the capture's first sample, as 90, 1:30 or 500ms.")
 @click.option("--duration", type=TIME, help="Of capture time.")
 @click.option(
-    "--separator", type=click.Choice(SEPARATORS, case_sensitive=False), 
+    "--separator", type=click.Choice(SEPARATORS, case_sensitive=False),
     help="How luma and chroma are parted: 3d (the default) is the cleanest, trap the fastest."
     " A profile uses its chip's own filters unless this is given.",
 )  # fmt: skip

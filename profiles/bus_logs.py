@@ -76,13 +76,16 @@ def _hex_lines(path: Path, lines: list[str]) -> Iterator[Transfer]:
                 address, *data = (_byte(word, 10) for word in command[1].split())
                 yield Transfer(line, address, tuple(data))
                 continue
-            words = re.findall(r"\w+", text)
-            if not begun and words and not any(_BYTE.fullmatch(w) or w.lower() in _MARKS for w in words[:1]):
-                if len(words) > 1 or not re.fullmatch(r"[\da-fA-F]+", words[0]):
-                    continue  # a title
-            if found := hex_bytes(text):
+            if (begun or not _is_title(text)) and (found := hex_bytes(text)):
                 begun = True
                 yield Transfer(line, found[0], tuple(found[1:]), bare=True)
+
+
+def _is_title(text: str) -> bool:
+    words = re.findall(r"\w+", text.lower())
+    if not words or _BYTE.fullmatch(words[0]) or words[0] in _MARKS:
+        return False
+    return len(words) > 1 or not re.fullmatch(r"[\da-f]+", words[0])
 
 
 def _phrases(lines: list[str]) -> Iterator[_Event]:

@@ -86,7 +86,7 @@ def _figure(curve: Curve, value: float) -> str:
 
 def _amount(quantity: str, value: Any) -> str:
     if isinstance(value, bool | str):
-        return {True: "on", False: "off"}.get(value, value) if isinstance(value, bool) else value
+        return ("off", "on")[value] if isinstance(value, bool) else value
     suffix = quantity.rpartition("_")[2]
     if suffix == "hz":
         scale, unit = (1e6, "MHz") if abs(value) >= 1e6 else (1e3, "kHz") if abs(value) >= 1e3 else (1, "Hz")

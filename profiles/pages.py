@@ -68,7 +68,7 @@ def _page(chip: Chip) -> str:
 def _quantities() -> str:
     def allowed(kind: dataclasses.Field[object]) -> str:
         if "range" in kind.metadata:
-            return "{:g} to {:g}".format(*kind.metadata["range"]) + ", a gain" * kind.metadata.get("factor", False)
+            return "{:g} to {:g}".format(*kind.metadata["range"]) + ", a gain" * ("factor" in kind.metadata)
         return ", ".join(
             kind.metadata.get("words", ("true", "false") if isinstance(kind.default, bool) else ["a list"])
         )

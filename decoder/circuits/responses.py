@@ -11,7 +11,7 @@ from ..fir import Floats
 from ..standards import PIXEL_RATE_HZ
 from .values import Circuits
 
-Response = NDArray[np.complex128]
+Response = NDArray[np.inexact]
 Filters = tuple[Taps, int, Taps, Taps, int]  # as the kernel `paint` takes them
 
 _COLOUR_RATE_HZ = PIXEL_RATE_HZ / 2

@@ -55,7 +55,8 @@ LOGS = {
     + '"I2C","stop",0.1,0,,,,\n"I2C","address",0.2,0,true,0x50,false,\n"I2C","data",0.2,0,true,,,0x01\n'
     '"I2C","data",0.2,0,true,,,0x00\n',
     "beagle": "# Level,Index,m:s.ms.us,Dur,Len,Err,S/P,Addr,Record,Data\n"
-    "0,1,0:01.000.000,1 ms,4 B,,SP,44,Write Transaction,00 81 A0 40\n0,2,0:02.000.000,1 ms,2 B,,SP,50,Write Transaction,01 00\n",
+    "0,1,0:01.000.000,1 ms,4 B,,SP,44,Write Transaction,00 81 A0 40\n"
+    "0,2,0:02.000.000,1 ms,2 B,,SP,50,Write Transaction,01 00\n",
     "sigrok": "i2c-1: Start\ni2c-1: Address write: 44\n"
     + "".join(f"i2c-1: Data write: {byte}\ni2c-1: ACK\n" for byte in ("00", "81", "A0", "40"))
     + "i2c-1: Address read: 44\ni2c-1: Data read: 00\ni2c-1: Data read: 00\n",
