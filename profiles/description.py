@@ -33,7 +33,7 @@ def describe(profile: Profile, time_s: float = 0.0, standard: str = "pal") -> di
 
 def law(field: Field) -> str:
     """The choices, or each curve from end to end."""
-    if field.choices and [choice.name for choice in field.choices.values()] != ["off", "on"]:
+    if field.choices and _choice_names(field) != ["off", "on"]:
         return ", ".join(f"{code} {choice.name}" for code, choice in sorted(field.choices.items()))
     if not field.curves:
         return f"0 to {field.most}" if field.most > 1 else "0" + ", 1" * field.most
@@ -48,7 +48,7 @@ def _field(chip: Chip, field: Field, state: laws.State) -> dict[str, Any]:
         "sub_address": field.place.address,
         "bits": field.place.bits,
         "value": code,
-        "meaning": _meaning(field, code, state),
+        "meaning": _meaning(chip, field, code, state),
         "allowed": sorted(field.choices) or {"least": 0, "most": field.most},
         "choices": {choice.name: code for code, choice in field.choices.items()},
         "about": field.about,
@@ -58,17 +58,22 @@ def _field(chip: Chip, field: Field, state: laws.State) -> dict[str, Any]:
     }
 
 
-def _meaning(field: Field, code: int, state: laws.State) -> str:
+def _meaning(chip: Chip, field: Field, code: int, state: laws.State) -> str:
     choice = field.choices.get(code)
-    named = choice is not None and choice.name not in ("off", "on")
-    effects = {} if choice is None or named else choice.effects
-    parts = [f"{_label(name)} {_amount(name, value)}" for name, value in effects.items() if name != "standards"]
+    name = choice.name if choice and _choice_names(field) != ["off", "on"] else ""
+    effects = dict(choice.effects) if choice and not name else {}
+    for rule in chip.rules if field.most > 1 and not choice else ():
+        if field.name in rule.when and laws.holds(rule.when, state):
+            effects |= rule.effects
+    parts = [f"{_label(each)} {_amount(each, value)}" for each, value in effects.items() if each != "standards"]
     for curve in field.curves:
         if laws.holds(curve.when, state):
             parts.append(f"{_label(curve.quantity)} {_figure(curve, laws.point(curve, code))}")
-    if choice and (named or not parts):
-        parts.insert(0, choice.name)
-    return ", ".join(parts) or (("off", "on")[code] if field.most == 1 else field.about.partition(":")[0].lower())
+    return ", ".join(filter(None, (name, *parts))) or f"{'set' if code else 'clear'} ({field.about})"
+
+
+def _choice_names(field: Field) -> list[str]:
+    return [choice.name for choice in field.choices.values()]
 
 
 def _label(quantity: str) -> str:

@@ -71,3 +71,11 @@ def test_how_a_row_is_judged(unit, limits, measured, passed):
 def test_the_pages_are_those_that_the_data_gives():
     folder = Path(__file__).parents[2] / "docs" / "chips"
     assert {path.name: path.read_text(encoding="utf-8") for path in folder.glob("*.md")} == pages()
+
+
+def test_the_manuals_examples_work(tmp_path):
+    manual = (Path(__file__).parents[2] / "docs" / "profiles.md").read_text(encoding="utf-8")
+    for name, block in zip(("set.toml", "mine.toml"), manual.split("```toml")[1:], strict=True):
+        (tmp_path / name).write_text(block.partition("```")[0])
+    assert profiles.load_profile(tmp_path / "set.toml").values(90)["COLOR"] == 20
+    assert main(["profiles", "verify", str(tmp_path / "mine.toml")]) == 0
