@@ -111,7 +111,7 @@ def _rows(path: Path, lines: list[str], header: int, delimiter: str, columns: di
     """A row is one event (it has a type), one byte (it has a packet's number), or a whole transfer."""
     rows = []
     for line, text in enumerate(lines[header + 1 :], header + 2):
-        if text.strip() and not text.lstrip().startswith("#") and key(text) != key(lines[header]):
+        if text.strip() and not text.lstrip().startswith("# ") and key(text) != key(lines[header]):
             cells = next(csv.reader([text[:100_000]], delimiter=delimiter, skipinitialspace=True))
             rows.append((line, {role: cells[n].strip() if n < len(cells) else "" for role, n in columns.items()}))
     # Analysers that list single bytes mark hex as such; without the mark, and without letters, they mean decimal.

@@ -15,7 +15,9 @@ _KIND_NAMES = {str: "text", int: "a whole number", float: "a number", list: "a l
 
 
 def check_version(version: object, newest: int) -> None:
-    if isinstance(version, bool) or version not in range(1, newest + 1):
+    if type(version) is not int:
+        raise ProfileError(f"the file needs the line format_version = {newest}")
+    if not 1 <= version <= newest:
         raise ProfileError(f"format_version is {version!r}, but this burstlock reads only {newest}; update burstlock")
 
 

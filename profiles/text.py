@@ -28,7 +28,7 @@ def read_lines(path: Path) -> list[str]:
         raise ProfileError(f"{path} is not a text file; save or export it as text")
     if not text.strip():
         raise ProfileError(f"{path} is empty")
-    return re.split(r"\r*\n|\r", text)
+    return ["" if line.startswith("```") else line for line in re.split(r"\r*\n|\r", text)]  # a pasted code fence
 
 
 def _decoded(data: bytes) -> str:

@@ -68,6 +68,7 @@ SAVED = {
     "UTF-16 without a mark": lambda text: text.encode("utf-16-be"),
     "upper case": lambda text: text.upper().encode(),
     "lower case": lambda text: text.lower().encode(),
+    "pasted": lambda text: f"```\n{text}```\n".encode(),
     "semicolons": lambda text: text.replace(",", ";").encode(),
 }
 
