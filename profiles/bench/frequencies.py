@@ -91,4 +91,5 @@ def _response(rig: Rig, setup: Setup, frequencies: Floats, kind: str) -> Floats:
         terms = np.stack([np.cos(angles), np.sin(angles), np.ones(len(angles))], 1)
         # An even number of lines, after the first, which a 1H line has mixed with the band before.
         sizes.append(np.hypot(*np.linalg.lstsq(terms, band[2 * (len(band) > 2) :, columns].mean(axis=0))[0][:2]))
-    return np.array(sizes) / float(sizes[0] or np.nan)
+    gains: Floats = np.array(sizes) / (sizes[0] or np.nan)
+    return gains
