@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from signals import signal
 
-from burstlock.decoder import Capture, Settings, open_capture
+from burstlock.decoder import Report, Settings, open_capture
+from burstlock.decoder.pipeline import Pipeline
 from burstlock.decoder.synth import render
 from burstlock.profiles import chip_names, load_profile
 from burstlock.profiles.definitions import built_in
@@ -114,11 +115,9 @@ def shown(chip, scene, fields, switched):
     plan, profile = plan_of(scene), load_profile(chip, fields=fields)
     others = (samples(pattern="ramp"),) * 2 if switched else ()
     settings = dataclasses.replace(plan.settings, profile=profile, separator="auto", other_inputs=others)
-    capture = Capture(dataclasses.replace(plan, settings=settings))
-    frames = list(capture.frames(0, None if scene == "jump" else 0.02))
-    return [plane.tobytes() for f in frames for plane in (f.y, f.cb, f.cr)], capture.report.as_dict()["profile"][
-        "status"
-    ]
+    report, duration_s = Report(plan.info, settings.separator), None if scene == "jump" else 0.02
+    frames = list(Pipeline(dataclasses.replace(plan, settings=settings), report, 0, duration_s).frames())
+    return [plane.tobytes() for f in frames for plane in (f.y, f.cb, f.cr)], report.as_dict()["profile"]["status"]
 
 
 def cases():
