@@ -2,6 +2,8 @@
 
 import os
 import platform
+import shutil
+import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -36,6 +38,15 @@ def extensions() -> list[Extension]:
     ]
 
 
+def declarations() -> str:
+    """A folder in which the .pxd files lie under their installed names, which is where Cython looks for them."""
+    for source in Path("decoder").rglob("*.pxd"):
+        target = Path(BUILD, "declarations", "burstlock", source)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy2(source, target)
+    return f"{BUILD}/declarations"
+
+
 setup(
     packages=[
         f"burstlock.{package}"
@@ -48,6 +59,8 @@ setup(
     ext_modules=cythonize(
         extensions(),
         build_dir=f"{BUILD}/cython",
+        nthreads=os.cpu_count() if sys.platform == "linux" else 0,  # elsewhere each worker would run this file again
+        include_path=[declarations()],
         compiler_directives={
             "language_level": 3,
             "boundscheck": CHECKED,

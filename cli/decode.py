@@ -17,6 +17,7 @@ from burstlock.decoder.settings import SEPARATORS
 
 from .messages import clock, condition, counted, megasamples, say, warn
 from .parameters import TIME
+from .reception_options import reception_options, take_reception
 from .set_options import as_settings, files_read, set_options
 from .signal_options import signal_options
 
@@ -41,6 +42,7 @@ from .signal_options import signal_options
 @click.option("--threads", type=int, metavar="N", help="For decoding. The output is the same with any number.")
 @click.option("-q", "--quiet", is_flag=True, help="No progress bar and no summary.")
 @signal_options
+@reception_options
 @set_options
 def decode(
     capture: str,
@@ -67,24 +69,30 @@ def decode(
       burstlock decode tape.u8 -o advert.mp4 --start 12:30 --duration 45
       burstlock decode tape.u8 --profile cxa1871s --set HUE=0x28 -o tape.mp4
       burstlock decode luma.u8 --chroma chroma.u8 -o tape.mkv
+      burstlock decode channel.cs16 --rate 20e6 -o channel.mp4
+      burstlock decode tape.u8 --audio tape.flac -o tape.mkv
       burstlock decode - -o - < tape.u8 | mpv -
     """
     began = time.monotonic()
+    reception = take_reception(settings, output)
     chosen = decoder.Settings(separator=separator or "auto", **as_settings(settings))
     inputs = [Path("/dev/stdin" if capture == "-" else capture), *files_read(settings)]
+    inputs += [Path(file)] if (file := reception["sound"].file) else []
     if report is not None:
         _check_report(report, output, overwrite, inputs)
     writer = decoder.VideoWriter(
         output, codec=codec, quality=quality, interlaced=interlaced, overwrite=overwrite, inputs=inputs
     )
-    with writer, decoder.open_capture(capture, chosen) as opened:
-        for warning in opened.info.warnings:
+    with writer, decoder.open_capture(capture, chosen, **reception) as opened:
+        for warning in (told := opened.info.warnings):
             warn(warning)
         frames = opened.frames(start, duration)
         if not quiet and sys.stderr.isatty():
             frames = _with_progress(frames, opened.info, start, duration)
         for frame in frames:
             writer.write(frame)
+        for warning in opened.info.warnings[len(told) :]:
+            warn(warning)
     names = [str(path) for path in writer.paths] or ["standard output" if output == "-" else output]
     found = opened.report.as_dict()
     if report is not None:

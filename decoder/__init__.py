@@ -10,8 +10,11 @@ if TYPE_CHECKING:
     from .frame import Frame
     from .info import CaptureInfo
     from .io.video import VideoWriter
+    from .reception import Reception
     from .report import Event, Report
     from .settings import Controls, Settings
+    from .sound.settings import Sound
+    from .tuner.settings import Tuning
 
 __all__ = [
     "BurstlockError",
@@ -22,9 +25,12 @@ __all__ = [
     "Event",
     "Frame",
     "OutputError",
+    "Reception",
     "Report",
     "Settings",
     "SettingsError",
+    "Sound",
+    "Tuning",
     "VideoWriter",
     "open_capture",
 ]
@@ -36,8 +42,11 @@ _MODULES = {
     "Controls": "settings",
     "Event": "report",
     "Frame": "frame",
+    "Reception": "reception",
     "Report": "report",
     "Settings": "settings",
+    "Sound": "sound.settings",
+    "Tuning": "tuner.settings",
     "VideoWriter": "io.video",
     "open_capture": "capture",
 }

@@ -20,7 +20,8 @@ Wire: TypeAlias = "Samples | int"  # a number is a channel of the capture itself
 SEPARATORS = ("trap", "2d", "3d")
 CHIP_SEPARATOR = "chip"  # a profile's own trap and band-pass
 MOST_INPUTS = 4
-RATE_RANGE_HZ = (4e6, 250e6)
+RATE_RANGE_HZ = (4e6, 250e6)  # of composite video
+IQ_RATE_RANGE_HZ = (1.8e6, 250e6)
 MOST_THREADS = 256
 _MOST_SETUP_IRE = 25
 _DEFAULT_THREADS = 8  # at most: each needs memory, and more would only wait for the writer
@@ -84,7 +85,7 @@ class Settings:
         self._check_inputs()
         if separator not in SEPARATORS and not (self.profile and separator == CHIP_SEPARATOR):
             raise SettingsError(f"there is no separator {self.separator!r}; choose from {', '.join(SEPARATORS)}")
-        _check("the sample rate in MS/s", self.rate_hz and self.rate_hz / 1e6, *(hz / 1e6 for hz in RATE_RANGE_HZ))
+        _check("the sample rate in MS/s", self.rate_hz and self.rate_hz / 1e6, *(hz / 1e6 for hz in IQ_RATE_RANGE_HZ))
         _check("the set-up in IRE", self.setup_ire, 0, _MOST_SETUP_IRE)
         _check("the number of threads", self.threads, 1, MOST_THREADS)
         for level in (self.blanking_level, self.white_level):

@@ -82,12 +82,9 @@ def lacks_setup(surveyed: Survey, resampler: Resampler, standard: Standard) -> b
     cells = lines[:, 45:675].reshape(len(lines), -1, 15)
     cells = cells[cells.mean(axis=2).max(axis=1) > 0.3]
     luma = np.where(cells.std(axis=2) < 0.04, cells.mean(axis=2), 1)  # only what is flat and grey
-    at_blanking, at_setup = (
-        np.count_nonzero(np.abs(luma - level) < 0.012) / (luma.size or 1) for level in (0, standard.setup)
-    )
-    return bool(
-        at_blanking > 0.04 and at_setup < at_blanking / 10 and np.count_nonzero(luma < -0.03) < 0.01 * luma.size
-    )
+    at_blanking, at_setup = (np.count_nonzero(np.abs(luma - level) < 0.012) for level in (0, standard.setup))
+    below = np.count_nonzero(luma < -0.03)
+    return bool(at_blanking > 0.04 * luma.size and at_setup < at_blanking / 10 and below < 0.01 * luma.size)
 
 
 def to_samples(coding: Coding, level: float) -> float:

@@ -8,7 +8,7 @@ from ..errors import CaptureError
 from ..io.sample_types import IQ_TYPES, SAMPLE_TYPES
 from ..io.samples import Coding
 from ..io.source import Source
-from ..settings import Settings
+from ..settings import IQ_RATE_RANGE_HZ, Settings
 from ..sound.settings import Sound
 from ..standards import STANDARDS
 from ..tuner.recording import Recording
@@ -21,7 +21,6 @@ from .plan import Plan, make_plan, plan_for
 from .sound_carriers import Quiet, channel_of, chosen_system, sound_offsets, system_with
 from .vision_carrier import spectrum
 
-_IQ_RATES_HZ = (1.8e6, 250e6)
 _WEAKEST_OF_SYNC = 0.005  # a carrier of 1 % of the sync height, half of which lies at negative frequencies
 _QUIET_FIELDS, _QUIET_LINES = 3, 7
 _BALANCE_SAMPLES = 1 << 15
@@ -67,10 +66,10 @@ def _search(recording: Recording, settings: Settings, tuning: Tuning, sound: Sou
     name, rate_hz = recording.source.name, settings.rate_hz or recording.source.rate_hint_hz
     if rate_hz is None:
         raise CaptureError(f"{name} holds IQ samples, which do not state their rate; give it, as in --rate 20e6")
-    if not _IQ_RATES_HZ[0] <= rate_hz <= _IQ_RATES_HZ[1]:
+    if not IQ_RATE_RANGE_HZ[0] <= rate_hz <= IQ_RATE_RANGE_HZ[1]:
         raise CaptureError(
-            f"{name} is IQ at {rate_hz / 1e6:g} MS/s, but television needs {_IQ_RATES_HZ[0] / 1e6:g} to"
-            f" {_IQ_RATES_HZ[1] / 1e6:g} MS/s; check --rate"
+            f"{name} is IQ at {rate_hz / 1e6:g} MS/s, but television needs {IQ_RATE_RANGE_HZ[0] / 1e6:g} to"
+            f" {IQ_RATE_RANGE_HZ[1] / 1e6:g} MS/s; check --rate"
         )
     return ChannelSearch(recording, rate_hz, tuning, sound)
 
@@ -79,7 +78,7 @@ def _off_air_at(real: Recording, start: int, settings: Settings, tuning: Tuning,
     source, iq = real.source, replace(real, channel=None)
     if source.channels == 2 and settings.channel is None and real.channel == 0:
         rate_hz = settings.rate_hz or source.rate_hint_hz
-        usable = rate_hz if rate_hz and _IQ_RATES_HZ[0] <= rate_hz <= _IQ_RATES_HZ[1] else None
+        usable = rate_hz if rate_hz and IQ_RATE_RANGE_HZ[0] <= rate_hz <= IQ_RATE_RANGE_HZ[1] else None
         if _in_quadrature(source, start) and (found := ChannelSearch(iq, usable, tuning, sound).at(start)):
             return found
     # Without a rate, the lines give it; and then the user's IF can be found.

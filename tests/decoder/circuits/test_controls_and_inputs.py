@@ -177,5 +177,4 @@ np.save(sys.argv[2], [np.hstack([f.y, f.cb, f.cr]) for f in frames])
         command = [sys.executable, "-c", script, tmp_path / "in.npy", tmp_path / level]
         subprocess.run(command, env=os.environ | {"BURSTLOCK_VECTOR": level}, check=True)
         difference = np.abs(np.load(tmp_path / f"{level}.npy").astype(int) - np.load(tmp_path / "plain.npy"))
-        # SECAM's discriminator runs out at the end of the line, so the last samples of Cb and Cr are left out.
-        assert difference[..., np.r_[:1064, 1080:1424]].mean() < 0.05, level
+        assert difference.mean() < 0.05, level
