@@ -2,8 +2,12 @@
 
 import math
 import re
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import click
+
+Command = TypeVar("Command", bound=Callable[..., Any])
 
 _RATE = re.compile(r"(?P<number>[\d.]+(?:e[+-]?\d+)?)\s*(?P<prefix>[kmg]?)(?P<unit>hz|sps|s/s|sa/s)?")
 _PREFIX_EXPONENTS = {"": 0, "k": 3, "m": 6, "g": 9}
@@ -60,3 +64,14 @@ class _Time(_Quantity):
 
 RATE = _Rate()  # gives hertz; a bare number below 1000 is in MS/s
 TIME = _Time()  # gives seconds
+
+
+def stacked(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    """Several options as one decorator, listed in this order."""
+
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate

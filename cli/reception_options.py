@@ -1,8 +1,7 @@
 """The options for off-air recordings and for sound, which the commands that read a capture share."""
 
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypedDict, TypeVar
+from typing import Any, TypedDict
 
 import click
 
@@ -11,9 +10,8 @@ from burstlock.decoder.tuner.settings import Tuning
 from burstlock.decoder.tuner.systems import SYSTEMS
 
 from .messages import warn
+from .parameters import stacked
 from .signed_parameters import FREQUENCY, SIGNED_TIME
-
-Command = TypeVar("Command", bound=Callable[..., Any])
 
 _TUNING_OPTIONS = (
     click.option("--system", metavar="NAME", help=f"Of an off-air recording: {', '.join(SYSTEMS)}."),
@@ -36,17 +34,8 @@ class ReceptionArguments(TypedDict):
     sound: Sound
 
 
-def tuning_options(command: Command) -> Command:
-    for option in reversed(_TUNING_OPTIONS):
-        command = option(command)
-    return command
-
-
-def reception_options(command: Command) -> Command:
-    """The tuning options and the sound options."""
-    for option in reversed(_SOUND_OPTIONS):
-        command = option(command)
-    return tuning_options(command)
+tuning_options = stacked(*_TUNING_OPTIONS)
+reception_options = stacked(*_TUNING_OPTIONS, *_SOUND_OPTIONS)
 
 
 def take_reception(options: dict[str, Any], output: str | None = None) -> ReceptionArguments:

@@ -1,18 +1,18 @@
 """The options that make a decode look like a television set's: a chip, the plain controls, and further inputs."""
 
-from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from burstlock.decoder.errors import SettingsError
 from burstlock.decoder.settings import Controls
 
+from .parameters import stacked
+
 if TYPE_CHECKING:
     from burstlock.profiles import Profile
 
-Command = TypeVar("Command", bound=Callable[..., Any])
 
 _REGISTER_OPTIONS = (
     click.option("--preset", metavar="NAME", help="The chip's starting values: viewing (the default) or datasheet."),
@@ -44,16 +44,8 @@ _SET_OPTIONS = (
 )
 
 
-def register_options(command: Command) -> Command:
-    for option in reversed(_REGISTER_OPTIONS):
-        command = option(command)
-    return command
-
-
-def set_options(command: Command) -> Command:
-    for option in reversed(_SET_OPTIONS):
-        command = option(command)
-    return command
+register_options = stacked(*_REGISTER_OPTIONS)
+set_options = stacked(*_SET_OPTIONS)
 
 
 def profile_from(

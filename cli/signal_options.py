@@ -1,15 +1,10 @@
 """The options that say what a capture is, which every command that reads one shares."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
-
 import click
 
 from burstlock.decoder.standards import STANDARDS
 
-from .parameters import RATE
-
-Command = TypeVar("Command", bound=Callable[..., Any])
+from .parameters import RATE, stacked
 
 # Each is named as its field of Settings.
 _OPTIONS = (
@@ -25,7 +20,4 @@ _OPTIONS = (
 )
 
 
-def signal_options(command: Command) -> Command:
-    for option in reversed(_OPTIONS):
-        command = option(command)
-    return command
+signal_options = stacked(*_OPTIONS)

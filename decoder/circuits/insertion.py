@@ -8,7 +8,7 @@ import av
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import CaptureError, SettingsError
+from ..errors import SettingsError
 from ..kernels.lanes import Plane, to_plane
 from ..standards import WIDTH, Scan
 from ..sync.fields import LINES_ABOVE, LINES_BELOW
@@ -26,16 +26,9 @@ def read_overlay(source: str | os.PathLike[str] | NDArray[Any]) -> Picture:
         if source.ndim != 3 or source.shape[2] != 4 or source.dtype != np.uint8 or not source.size:
             raise SettingsError("an overlay array must be uint8, shaped (rows, columns, 4) for R, G, B and alpha")
         return source
-    try:
-        # Opened here, so that FFmpeg cannot take the name for an address or a numbered sequence.
-        with Path(source).open("rb") as file, av.open(file, "r", options={"protocol_whitelist": "file"}) as container:
-            for stream in container.streams.video[:1]:
-                for frame in container.decode(stream):
-                    return np.asarray(frame.to_ndarray(format="rgba"), np.uint8)
-        cause = "it holds no picture"
-    except (OSError, av.FFmpegError) as error:
-        cause = str(error.strerror or error).lower()
-    raise CaptureError(f"cannot read the overlay {source}: {cause}; name a picture, such as a PNG with alpha")
+    from ..io.pictures import read_with_alpha  # PyAV is slow to import
+
+    return read_with_alpha(Path(source))
 
 
 def inserted(overlay: Picture | None, circuits: Circuits, scan: Scan, parity: int) -> Plane | None:

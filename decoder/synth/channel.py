@@ -1,12 +1,11 @@
 """What cables, amplifiers and capture cards do to the samples. Each stage may change its blocks in place."""
 
-import itertools
 import math
 
 import numpy as np
 
 from ..standards import standard_named
-from .blocks import Blocks, numbered
+from .blocks import Blocks, numbered, overlapping
 from .grid import Floats
 from .sampler import BLOCK_SAMPLES
 from .seeds import random_for
@@ -39,13 +38,7 @@ def through_cable(blocks: Blocks, signal: Signal) -> Blocks:
     def filtered(piece: Floats) -> Floats:
         return np.fft.irfft(np.fft.rfft(piece, size) * response)[margin : len(piece) - margin].astype(np.float32)
 
-    held = np.zeros(margin, np.float32)
-    for block in itertools.chain(blocks, [np.zeros(margin, np.float32)]):
-        held = np.concatenate([held, block])
-        while len(held) > size:
-            yield filtered(held[:size])
-            held = held[size - 2 * margin :]
-    yield filtered(held)
+    yield from map(filtered, overlapping(blocks, size, margin))
 
 
 def with_hum(blocks: Blocks, signal: Signal) -> Blocks:

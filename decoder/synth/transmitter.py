@@ -1,6 +1,5 @@
 """Put a test signal on a carrier, and record it as a software-defined radio would."""
 
-import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,7 +10,7 @@ from ..errors import SettingsError
 from ..standards import standard_named
 from ..tuner.bands import Samples
 from ..tuner.systems import SYSTEMS
-from .blocks import numbered, part
+from .blocks import numbered, overlapping, part
 from .broadcast import Broadcast
 from .generator import generate
 from .seeds import random_for
@@ -107,10 +106,4 @@ def _filtered(
         spectrum = np.fft.fft(piece.astype(np.complex64), size)
         return np.fft.ifft(spectrum * response)[margin : len(piece) - margin : step]
 
-    held = np.zeros(margin, np.float32)
-    for block in itertools.chain(blocks, [np.zeros(margin, np.float32)]):
-        held = np.concatenate([held, block])
-        while len(held) > size:
-            yield filtered(held[:size])
-            held = held[size - 2 * margin :]
-    yield filtered(held)
+    yield from map(filtered, overlapping(blocks, size, margin))
