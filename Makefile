@@ -9,8 +9,10 @@ BIN := .venv/bin
 demo: .venv/built
 	$(BIN)/burstlock decode samples/card-pal.u8 -o demo.mp4 --overwrite
 
+# The tests make many large arrays. Keeping freed memory spares them most of their page faults.
 test: .venv/built .venv/test
-	$(BIN)/pytest -n auto $(PYTEST_FLAGS)
+	MALLOC_MMAP_THRESHOLD_=1000000000 MALLOC_TRIM_THRESHOLD_=2000000000 \
+		$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal $(PYTEST_FLAGS)
 
 lint: .venv/built .venv/lint
 	$(BIN)/ruff check .

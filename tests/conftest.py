@@ -4,6 +4,9 @@ from pathlib import Path
 
 import pytest
 
+# Tests run side by side, and a pool of BLAS threads in each would spin against the others.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 

@@ -57,7 +57,9 @@ def _try(samples: NDArray[np.int16], guess: float, inverted: bool) -> Sighting:
     # Sync has a porch at one level on either side. The edge of a white bar seldom has.
     places = starts[even] + np.outer([-0.6e-6, 0, 0.6e-6], np.full(even.sum(), period / SCAN_625.line_s))
     places += np.outer([0, 0.5, 1], widths[even])
-    front, tip, back = samples[places.astype(int).clip(0, len(samples) - 1)].mean(axis=1)
+    # Over two cycles of a LaserDisc's pilot, which is the same on every line.
+    spread = places[..., None] + np.linspace(-0.24e-6, 0.24e-6, 9) * period / SCAN_625.line_s
+    front, tip, back = samples[spread.astype(int).clip(0, len(samples) - 1)].mean(axis=(1, 2))
     if min(front, back) - tip < 0.2 * samples[::11].std():  # the trough of a tone
         return nothing
     score *= 1 if abs(front - back) < min(front, back) - tip else 0.55

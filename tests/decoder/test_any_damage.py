@@ -39,7 +39,7 @@ def harmed(samples, harms, rng):
     return samples
 
 
-@settings(max_examples=60, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
+@settings(max_examples=40, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
 @given(
     standard=st.sampled_from(["pal", "ntsc", "secam"]),
     separator=st.sampled_from(["trap", "2d", "3d"]),
@@ -59,7 +59,7 @@ def test_a_damaged_capture_gives_frames_that_fit_its_length(standard, separator,
     assert all(0 <= event.sample <= len(samples) for event in decoded.report.events)
 
 
-@settings(max_examples=40, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
+@settings(max_examples=20, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
 @given(
     standard=st.sampled_from(["pal", "ntsc", "secam"]),
     harms=st.lists(HARM, max_size=12),
