@@ -130,12 +130,14 @@ def test_from_a_pipe_to_a_pipe():
 
 @pytest.mark.parametrize("interruption", [signals.SIGINT, signals.SIGTERM])
 def test_an_interrupted_decode_leaves_no_file(tmp_path, interruption):
-    command = [*COMMAND, "decode", "-", "-o", "out.mkv", "--report", "out.json", "--separator", "trap"]
+    # A shell starts its background jobs with Ctrl-C ignored, and their children inherit that.
+    code = f"import signal; signal.signal(signal.SIGINT, signal.default_int_handler); {COMMAND[2]}"
+    command = [*COMMAND[:2], code, "decode", "-", "-o", "out.mkv", "--report", "out.json", "--separator", "trap"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE, cwd=tmp_path) as process:
         while not any(path.stat().st_size for path in tmp_path.glob("out.mkv*")):
             process.stdin.write((SAMPLES / "card-pal.u8").read_bytes())
         process.send_signal(interruption)
-        assert process.wait() == 130
+        assert process.wait(120) == 130
         assert process.stderr.read().strip() == b"Interrupted."
     assert not list(tmp_path.iterdir())
 

@@ -30,7 +30,7 @@ def harmed(samples, harms, rng):
             "offset": part + 4 * size - 2,
             "noise": part + size * noise,
             "snow": size * noise,
-            "silence": part * 0 + size - 0.5,
+            "silence": np.full_like(part, size - 0.5),
             "reverse": part[::-1],
             "spikes": np.where(noise > 2.5, rng.choice([np.nan, np.inf, -1e30]), part),
             "tone": np.sin(np.arange(len(part)) * 3 * size**4),
