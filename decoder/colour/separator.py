@@ -12,6 +12,7 @@ from .burst import Lock
 from .filters import trap_bands
 
 _TRAP_DEPTH = 4
+_ODD_CYCLES = 0.05  # a line, away from the standard's
 _DELAY_LINES = {("pal", "trap"), ("secam", "trap"), ("secam", "2d"), ("secam", "3d")}
 
 
@@ -55,6 +56,8 @@ def separate(raster: "vector.Raster", window: Sequence[Chroma | None], separator
     elif separator == "trap":
         vector.trap(raster, own.band.baseband, trap_bands(), standard.colour == "pal")
     else:
+        if own.progressive and abs(own.lock.cycles - standard.subcarrier_hz * standard.scan.line_s) > _ODD_CYCLES:
+            bands = [own.band]  # a console's other fields mislead the network more than they help it
         adaptive.separate(raster, bands, str(standard.colour), adaptive.context(noise, standard.subcarrier_hz))
 
 

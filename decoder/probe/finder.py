@@ -74,7 +74,7 @@ def find_video(
                     f"{source.name} holds the FM signal of a tape head or a disc pickup, not composite video;"
                     " decode it with vhs-decode or ld-decode"
                 )
-    if sync_shares and (share := float(np.median(sync_shares))) < normal_widths[0]:
+    if sync_shares and (share := min(sync_shares)) < normal_widths[0]:
         raise CaptureError(
             f"{source.name} has sync pulses of only {share * SCAN_625.line_s * 1e6:.1f} microseconds, not 4.7:"
             " the capture card seems to leave out part of the blanking of every line; check its driver's mode"
