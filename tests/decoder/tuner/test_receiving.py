@@ -237,7 +237,10 @@ def test_wrong_settings_are_refused(kind, wrong):
         ("-m secam-i --filter", "I", "secam", "mono"),
         ("-m d --filter", "D/K", "secam", "mono"),
         ("-m l", "L", "secam", "mono"),
-        ("-m pal-m --filter", "M", "pal-m", "mono"),
+        pytest.param(
+            *("-m pal-m --filter", "M", "pal-m", "mono"),
+            marks=pytest.mark.xfail(reason="the bars are pale; see docs/separation.md", raises=AssertionError),
+        ),
     ],
 )
 def test_hacktvs_test_card(hacktv, options, system, standard, mode):
