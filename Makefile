@@ -17,7 +17,7 @@ test: .venv/built .venv/test
 lint: .venv/built .venv/lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint $(filter %.pyx %.pxd %.pxi,$(SOURCES))
+	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint $(filter %.pyx %.pxd %.pxi,$(SOURCES))
 	cd .venv && bin/mypy --config-file ../pyproject.toml -p burstlock.decoder -p burstlock.profiles -p burstlock.cli
 
 # The property tests of damaged signals and of the kernels, under AddressSanitizer and with Cython's bounds checks.
