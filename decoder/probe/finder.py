@@ -1,5 +1,6 @@
 """Find the first video in a capture, past any leader, and how to read it."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -24,7 +25,7 @@ from .sample_type import EXAMINED_BYTES, GROUP_BYTES, guess_type
 
 FIELDS = 5  # are examined
 _STRIDE_BYTES = GROUP_BYTES << 15
-_LOOKS_AT_A_FILE, _CLOSE_LOOKS = 16, 200
+_LOOKS_AT_A_FILE, _CLOSE_LOOKS, _TAIL_STRIDES = 16, 200, 12
 _EARLY_OFFERS = (2, 4)  # for short captures
 _KEPT_BYTES = 1 << 26  # of a stream, before the place that is being examined
 _SPAN = 6000  # of the 16 bits, for the signal of a wider type: it leaves room for the gain to rise
@@ -100,7 +101,7 @@ def _offsets(source: Source, first: int) -> Iterator[tuple[int, int]]:
     """Where to look, and the byte from which a stream must then be kept.
 
     The strides grow, so that a long leader is soon passed. A few frames could lie between two of them, so if the
-    capture ends, what is left of it is searched again closely.
+    capture ends, its last frames are tried, and then what is left of it is searched again closely.
     """
     stride = _STRIDE_BYTES * source.channels
     longest = max((_KEPT_BYTES // 3 if source.size is None else source.size // _LOOKS_AT_A_FILE) // stride, 1)
@@ -114,7 +115,9 @@ def _offsets(source: Source, first: int) -> Iterator[tuple[int, int]]:
         seen.add(place)
         place += min(max(place // 2, 1), longest)
     places = range(max(0, -(-(kept - first) // stride)), place)
-    for again in places[:: len(places) // _CLOSE_LOOKS + 1]:
+    end = bisect_left(places, True, key=lambda last: not source.read_into(first + last * stride, np.empty(1, np.uint8)))
+    places = places[:end]
+    for again in (*places[-_TAIL_STRIDES:][:1], *places[:: len(places) // _CLOSE_LOOKS + 1]):
         if again not in seen:
             yield first + again * stride, kept
 
