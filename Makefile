@@ -5,7 +5,7 @@ PYTHON ?= python3
 SOURCES := setup.py pyproject.toml $(shell find decoder profiles cli -type f ! -name '*.so' ! -name '*.pyc')
 BIN := .venv/bin
 
-.PHONY: demo test lint golden sanitize wheel check-wheel clean
+.PHONY: demo test lint golden pins sanitize wheel check-wheel clean
 
 demo: .venv/built
 	$(BIN)/burstlock decode samples/card-pal.u8 -o demo.mp4 --overwrite
@@ -26,6 +26,10 @@ golden: .venv/built
 	for folder in tests/golden/*/; do \
 		$(BIN)/burstlock compare "samples/$$(basename "$$folder")" --golden "$$folder" --update --keep-settings || exit; \
 	done
+
+# The same for the hashes of tests/pins.py. It prints the cases that have changed.
+pins: .venv/built
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/pins.py
 
 # Tests that between them reach every compiled module, under AddressSanitizer and with Cython's bounds checks.
 SANITIZED := $(addprefix tests/decoder/,test_any_damage.py test_buffers.py test_likeness.py kernels sync circuits \
