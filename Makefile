@@ -2,7 +2,7 @@
 # With FROM_SDIST=1, as in CI, what is tested is the wheel of `make wheel`.
 
 PYTHON ?= python3
-SOURCES := setup.py pyproject.toml $(shell find decoder profiles cli -type f ! -name '*.so' ! -name '*.pyc')
+SOURCES := setup.py pyproject.toml $(shell find package decoder profiles jobs cli -type f ! -name '*.so' ! -name '*.pyc')
 BIN := .venv/bin
 
 .PHONY: demo test lint golden pins sanitize wheel check-wheel clean
@@ -19,7 +19,7 @@ lint: .venv/built .venv/lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint $(filter %.pyx %.pxd %.pxi,$(SOURCES))
-	cd .venv && bin/mypy --config-file ../pyproject.toml -p burstlock.decoder -p burstlock.profiles -p burstlock.cli
+	cd .venv && bin/mypy --config-file ../pyproject.toml -p burstlock
 
 # After a change that is meant to alter the picture.
 golden: .venv/built
@@ -32,9 +32,9 @@ pins: .venv/built
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/pins.py
 
 # Tests that between them reach every compiled module, under AddressSanitizer and with Cython's bounds checks.
-SANITIZED := $(addprefix tests/decoder/,test_any_damage.py test_buffers.py test_likeness.py kernels sync circuits \
-	vbi tbc colour/test_networks.py tuner/test_tuner_kernels.py sound/test_sound_carriers.py io/readers/test_flac.py \
-	io/readers/test_lds.py io/readers/test_any_bytes.py) tests/profiles/test_every_field.py
+SANITIZED := $(addprefix tests/decoder/,test_any_damage.py analysis/test_metrics.py dsp tv vbi colour/test_tbc_fields.py \
+	colour/test_networks.py tuner/test_tuner_kernels.py sound/test_sound_carriers.py read/test_flac.py \
+	read/test_lds.py read/test_any_bytes.py) tests/profiles/test_every_field.py
 sanitize: .venv-sanitize/built .venv-sanitize/test
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)" \
 		ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 PYTHONMALLOC=malloc \

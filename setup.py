@@ -1,4 +1,4 @@
-"""The build: three folders into one namespace package, and the Cython kernels."""
+"""The build: four folders into one package, and the Cython kernels."""
 
 import os
 import platform
@@ -9,14 +9,14 @@ from pathlib import Path
 from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
 
-FOLDERS = ("decoder", "profiles", "cli")
+FOLDERS = ("decoder", "profiles", "jobs", "cli")
 # Wheels run on any x86-64, so only these modules, which are chosen at run time, may use newer instructions.
 X86_LEVELS = {
     "_avx2": ["-DBURSTLOCK_AVX2", "-mavx2", "-mfma"],
     "_avx512": ["-DBURSTLOCK_AVX512", "-mavx512f", "-mavx512bw", "-mavx512dq", "-mavx512vl", "-mfma"],
 }
 # Cython's code for memoryviews, which is most of a small module, is compiled once and shared.
-SHARED_MODULE = "burstlock.decoder._memoryviews"
+SHARED_MODULE = "burstlock.decoder.dsp._memoryviews"
 # `make sanitize` builds with AddressSanitizer, overflow checks and Cython's bounds checks.
 CHECKED = bool(os.environ.get("BURSTLOCK_SANITIZE"))
 CHECKS = ["-fsanitize=address,signed-integer-overflow", "-fno-sanitize-recover=all", "-fno-omit-frame-pointer"]
@@ -31,7 +31,7 @@ def extension(name: str, *sources: str) -> Extension:
     return Extension(
         name,
         list(sources),
-        include_dirs=["decoder/kernels"],
+        include_dirs=["decoder/dsp/kernels"],
         depends=sorted(map(str, Path("decoder").rglob("*.h"))),
         extra_compile_args=[*OPTIMISE, *ARITHMETIC, *SANITIZE, *X86_LEVELS.get(name.split(".")[-1], [])],
         extra_link_args=SANITIZE,
@@ -55,6 +55,14 @@ def declarations() -> str:
         target.parent.mkdir(parents=True, exist_ok=True)
         shutil.copy2(source, target)
     return f"{BUILD}/declarations"
+
+
+def packages() -> list[str]:
+    return [
+        f"burstlock.{package}"
+        for folder in FOLDERS
+        for package in (folder, *(f"{folder}.{inner}" for inner in find_packages(folder)))
+    ]
 
 
 class BuildKernels(build_ext):
@@ -84,12 +92,9 @@ class BuildKernels(build_ext):
 
 
 setup(
-    packages=[
-        f"burstlock.{package}"
-        for folder in FOLDERS
-        for package in (folder, *(f"{folder}.{inner}" for inner in find_packages(folder)))
-    ],
-    package_dir={f"burstlock.{folder}": folder for folder in FOLDERS},
+    packages=["burstlock", *packages()],
+    # A folder named burstlock would hide the installed package from a Python that is started in the checkout.
+    package_dir={"burstlock": "package"} | {f"burstlock.{folder}": folder for folder in FOLDERS},
     package_data={"": ["py.typed", "*.pyi", "weights/*.npz", "chips/*.toml", "templates/*"]},
     include_package_data=False,
     ext_modules=extensions(),

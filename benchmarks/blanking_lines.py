@@ -11,8 +11,8 @@ import numpy as np
 
 from burstlock.decoder import Settings, open_capture
 from burstlock.decoder.probe.finder import fields_at
-from burstlock.decoder.sync.survey import survey
 from burstlock.decoder.synth import Signal, render
+from burstlock.decoder.timebase.measurements import measure_lines
 from burstlock.decoder.vbi.reading import read_blanking_lines
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
@@ -27,7 +27,7 @@ def surveys(volts):
     with open_capture(volts) as capture:
         plan = capture._plan
         fields = fields_at(plan.reader, 0, plan.standard.scan, plan.half_lines, 2 * FRAMES)
-        return [survey(field, plan.resampler, plan.calibration) for field in fields]
+        return [measure_lines(field, plan.resampler, plan.calibration) for field in fields]
 
 
 def tally(read, sent):

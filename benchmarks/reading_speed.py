@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from burstlock.decoder.io.readers.opening import open_source
+from burstlock.decoder.read.opening import open_source
 from burstlock.decoder.synth import Signal, render
 
 CSV_ROWS, SEEKS = 1_000_000, 10

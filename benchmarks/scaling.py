@@ -34,7 +34,7 @@ def discarded_s(path: Path, threads: int) -> float:
 def serial_share(path: Path, separator: str) -> float:
     # Imported last, since a child's peak memory counts from this process's size.
     from burstlock.decoder import Settings, open_capture
-    from burstlock.decoder.kernels import vector
+    from burstlock.decoder.dsp.kernels import vector
     from burstlock.decoder.sync import blocks
 
     parallel = []

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
 from burstlock.decoder import Settings, open_capture
-from burstlock.decoder.settings import SEPARATORS
-from burstlock.decoder.standards import STANDARDS
+from burstlock.decoder.model.settings import SEPARATORS
+from burstlock.decoder.model.standards import STANDARDS
 from burstlock.decoder.synth import Signal, render, sent_frame
 
 PICTURES = Path(__file__).parent.parent / "docs" / "pictures"

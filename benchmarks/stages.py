@@ -13,10 +13,11 @@ from unittest import mock
 
 import numpy as np
 
-from burstlock.decoder import Settings, open_capture, stages
+from burstlock.decoder import Settings, open_capture
 from burstlock.decoder.colour import separator
-from burstlock.decoder.kernels import LEVEL
-from burstlock.decoder.kernels.lanes import MARGIN, PIXELS, SITES
+from burstlock.decoder.dsp.kernels import LEVEL
+from burstlock.decoder.dsp.kernels.lanes import MARGIN, PIXELS, SITES
+from burstlock.decoder.pipeline import stages
 from burstlock.decoder.sync import blocks
 from burstlock.decoder.synth import Signal, render
 

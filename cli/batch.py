@@ -8,9 +8,9 @@ from typing import Any
 
 import click
 
-from burstlock.decoder.errors import OutputError
+from burstlock.decoder.model.errors import OutputError
+from burstlock.jobs.archive.options import SETTINGS
 
-from .archive.options import SETTINGS
 from .grouped_help import GroupedCommand, under
 from .option_tables import Values
 
@@ -63,11 +63,11 @@ def batch(
       burstlock batch jobs.toml -o videos --scheduler tcp://nas:8786
       burstlock batch --verify -o videos
     """
-    from .archive import executors, summary
-    from .archive.manifest import FAILED, Manifest
-    from .archive.planning import Plan, find_jobs
-    from .archive.running import Run
-    from .archive.workroom import occupied
+    from burstlock.jobs.archive import executors, summary
+    from burstlock.jobs.archive.manifest import FAILED, Manifest
+    from burstlock.jobs.archive.planning import Plan, find_jobs
+    from burstlock.jobs.archive.running import Run
+    from burstlock.jobs.archive.workroom import occupied
 
     source_of = click.get_current_context().get_parameter_source
     given = {
@@ -81,7 +81,7 @@ def batch(
     if not sources:
         raise click.UsageError("name a folder, a capture or a job list")
     if pages:
-        from .pages.extra import require
+        from burstlock.jobs.pages.extra import require
 
         require("jinja2", "matplotlib")
     manifest = Manifest.read(folder)
@@ -113,10 +113,10 @@ def _output_folder(name: str) -> Path:
 
 def _verify(sources: Sequence[str], given: Values, patterns: Sequence[str], folder: Path, quiet: bool) -> int:
     """The captures in the sources and those that have gone, or without any, all that the manifest has."""
-    from .archive.manifest import MANIFEST, Manifest
-    from .archive.planning import Plan, find_jobs
-    from .archive.summary import show_faults
-    from .archive.verifying import verify
+    from burstlock.jobs.archive.manifest import MANIFEST, Manifest
+    from burstlock.jobs.archive.planning import Plan, find_jobs
+    from burstlock.jobs.archive.summary import show_faults
+    from burstlock.jobs.archive.verifying import verify
 
     manifest = Manifest.read(folder)
     if not (entries := manifest.captures):

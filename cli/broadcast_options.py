@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from burstlock.decoder.tuner.systems import SYSTEMS
+from burstlock.decoder.model.systems import SYSTEMS
 
 from .parameters import FREQUENCY, TIME
 

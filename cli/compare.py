@@ -7,7 +7,8 @@ from typing import Any
 
 import click
 
-from .golden.limits import TOLERANCES
+from burstlock.jobs.golden.limits import TOLERANCES
+
 from .grouped_help import GroupedCommand, under
 from .messages import warn
 from .parameters import TIME
@@ -99,11 +100,11 @@ def compare(
     if update:
         if chosen or tolerance != "rounding" or results["json"] or results["junit"] or results["pictures"]:
             warn("--update compares nothing, so thresholds and results have no effect; thresholds are not stored")
-        from .golden.update import update_folder
+        from burstlock.jobs.golden.update import update_folder
 
         update_folder(context, capture, golden, options, keep=keep_settings, quiet=quiet)
         return
-    from .golden.comparison import Outputs, compare_with
+    from burstlock.jobs.golden.comparison import Outputs, compare_with
 
     limits = dataclasses.replace(TOLERANCES[tolerance], **chosen)
     if not compare_with(

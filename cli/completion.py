@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterable
 import click
 from click.shell_completion import CompletionItem
 
-from burstlock.decoder.errors import BurstlockError
-from burstlock.decoder.io.sample_types import IQ_TYPES, SAMPLE_TYPES
-from burstlock.decoder.io.writers.codecs import CODECS
-from burstlock.decoder.standards import STANDARDS
-from burstlock.decoder.tuner.systems import SYSTEMS
+from burstlock.decoder.model.errors import BurstlockError
+from burstlock.decoder.model.sample_types import IQ_TYPES, SAMPLE_TYPES
+from burstlock.decoder.model.standards import STANDARDS
+from burstlock.decoder.model.systems import SYSTEMS
+from burstlock.decoder.write.formats.codecs import CODECS
 from burstlock.profiles import chip_names, load_profile
 
 _PATH = re.compile("FILE|FOLDER|CAPTURE|CHIP|PAGE|OUT")  # in the placeholder of a parameter that may be one

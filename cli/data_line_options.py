@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from burstlock.decoder.errors import SettingsError
+from burstlock.decoder.model.errors import SettingsError
 
 # Flag, field of Signal, kind of value, help.
 DATA_LINE_OPTIONS: tuple[tuple[str, str, dict[str, Any], str], ...] = (

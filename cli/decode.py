@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from burstlock.decoder.io.writers.codecs import ASPECTS, CODECS
+from burstlock.decoder.write.formats.codecs import ASPECTS, CODECS
 
 from .decode_job import SPLIT_GAP_S, Decoded, run_decode
 from .decoding import decoding_options
@@ -74,7 +74,7 @@ def decode(**options: Any) -> None:
         with _progress_bar(shown=not options["quiet"] and sys.stderr.isatty()) as progress:
             decoded = run_decode(options, warn, progress)
     except KeyboardInterrupt:
-        from burstlock.decoder.io.writers.work_folder import kept_work
+        from burstlock.decoder.write.files.work_folder import kept_work
 
         if folder := kept_work(Path(options["output"])):
             say(f"The work so far is kept in {folder.name}; run the same command to go on.")

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from burstlock import decoder
-from burstlock.decoder.io.writers.codecs import OUTPUTS, PNG, TBC
+from burstlock.decoder.write.formats.codecs import OUTPUTS, PNG, TBC
 
 from .decoding import Decoding
 from .messages import listed
 
 if TYPE_CHECKING:
-    from burstlock.decoder.io.writers.resumable import ResumableWriter
+    from burstlock.decoder.write.resumable import ResumableWriter
 
 _OF_THE_WRITER = ("codec", "quality", "interlaced", "aspect", "captions", "teletext", "report", "overwrite", "restart")
 _OF_THE_JOB = ("capture", "output", "start", "duration", "split", "split_gap", "quiet")
@@ -38,7 +38,7 @@ def run_decode(
 
     `progress` is told, after each frame, how many are done and how many are expected in all.
     """
-    from burstlock.decoder.io.writers.resumable import ResumableWriter
+    from burstlock.decoder.write.resumable import ResumableWriter
 
     output, start_s, duration_s = options["output"], options["start"], options["duration"]
     decoding = _decoding_for(options, warn)
@@ -132,7 +132,7 @@ def _remarks(writer: "ResumableWriter", options: Mapping[str, Any]) -> Iterator[
 
 
 def _left_over(writer: "ResumableWriter") -> Iterator[str]:
-    from burstlock.decoder.io.readers.companions import companions
+    from burstlock.decoder.read.sidecars import companions
 
     for video in writer.paths:
         for path in sorted(set(companions(video)) - set(writer.side_paths)):

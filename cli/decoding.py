@@ -33,7 +33,7 @@ class Decoding:
     @classmethod
     def from_options(cls, capture: str, options: dict[str, Any]) -> Self:
         """`options` are the values of `decoding_options`, and no others."""
-        from burstlock.decoder.io.readers.companions import companions
+        from burstlock.decoder.read.sidecars import companions
 
         options = dict(options)
         reception = take_reception(options)

@@ -11,7 +11,7 @@ import threading
 
 import click
 
-from burstlock.decoder.errors import BurstlockError
+from burstlock.decoder.model.errors import BurstlockError
 
 from .messages import say
 

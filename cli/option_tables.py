@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from burstlock.decoder.errors import SettingsError
+from burstlock.decoder.model.errors import SettingsError
 
 Parameters = Sequence[click.Parameter]
 Values = dict[str, Any]  # as a command's function gets them, by the names of its arguments

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from burstlock.decoder.settings import RASTERS, SEPARATORS, Settings
+from burstlock.decoder.model.settings import RASTERS, SEPARATORS, Settings
 
 from .grouped_help import under
 from .parameters import stacked

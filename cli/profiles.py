@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from burstlock.decoder.standards import standard_named
-from burstlock.decoder.tuner.systems import system_named
+from burstlock.decoder.model.standards import standard_named
+from burstlock.decoder.model.systems import system_named
 
 from .messages import printable
 from .parameters import TIME

@@ -5,9 +5,8 @@ from typing import Any, TypedDict
 
 import click
 
-from burstlock.decoder.sound.settings import LANGUAGES, Sound
-from burstlock.decoder.tuner.settings import Tuning
-from burstlock.decoder.tuner.systems import SYSTEMS
+from burstlock.decoder.model.settings import LANGUAGES, Sound, Tuning
+from burstlock.decoder.model.systems import SYSTEMS
 
 from .parameters import FREQUENCY, SIGNED_TIME, stacked
 

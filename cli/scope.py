@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from burstlock.decoder.errors import OutputError, SettingsError
-from burstlock.decoder.io.writers.output import check_output, is_special
+from burstlock.decoder.model.errors import OutputError, SettingsError
+from burstlock.decoder.write.files.output import check_output, is_special
+from burstlock.jobs.pages.extra import require
 
 from .decoding import Decoding
 from .grouped_help import GroupedCommand, under
 from .messages import clock, condition, say, warn
-from .pages.extra import require
 from .parameters import TIME
 from .picture_options import picture_options
 from .reception_options import tuning_options
@@ -19,8 +19,7 @@ from .signal_options import signal_options
 
 if TYPE_CHECKING:
     from burstlock.decoder import CaptureInfo
-
-    from .pages.history import History
+    from burstlock.jobs.pages.history import History
 
 _SUFFIXES = (".html", ".htm")
 
@@ -66,9 +65,9 @@ def scope(
       burstlock scope channel.cs16 --rate 20e6 -o channel.html
     """
     require("jinja2", "matplotlib")
-    from .pages.capture_page import write_inspection
-    from .pages.history import read_history
-    from .pages.inspection import Request, inspect
+    from burstlock.jobs.pages.capture_page import write_inspection
+    from burstlock.jobs.pages.history import read_history
+    from burstlock.jobs.pages.inspection import Request, inspect
 
     if report and (start or duration is not None or whole):
         raise click.UsageError("--from-report gives the span; leave out --start, --duration and --whole")

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from burstlock.decoder.errors import SettingsError
-from burstlock.decoder.settings import Controls
+from burstlock.decoder.model.errors import SettingsError
+from burstlock.decoder.model.settings import Controls
 
 from .parameters import stacked
 

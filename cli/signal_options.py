@@ -2,7 +2,7 @@
 
 import click
 
-from burstlock.decoder.standards import STANDARDS
+from burstlock.decoder.model.standards import STANDARDS
 
 from .parameters import RATE, stacked
 

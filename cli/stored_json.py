@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from burstlock.decoder.errors import BurstlockError
+from burstlock.decoder.model.errors import BurstlockError
 
 from .records import is_whole
 

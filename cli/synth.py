@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from burstlock.decoder.errors import OutputError, SettingsError
-from burstlock.decoder.io.sample_types import SAMPLE_TYPES, iq_type_for, sample_type_named, type_for_suffix
-from burstlock.decoder.standards import STANDARDS, standard_named
-from burstlock.decoder.tuner.systems import system_named, usual_system
+from burstlock.decoder.model.errors import OutputError, SettingsError
+from burstlock.decoder.model.sample_types import SAMPLE_TYPES, iq_type_for, sample_type_named, type_for_suffix
+from burstlock.decoder.model.standards import STANDARDS, standard_named
+from burstlock.decoder.model.systems import system_named, usual_system
 
 from .broadcast_options import BROADCAST_OPTIONS
 from .data_line_options import DATA_LINE_OPTIONS, as_signal_fields
@@ -141,10 +141,10 @@ def synth(out: str, sample_type: str | None, overwrite: bool, duration_s: float 
     """
     from tqdm import tqdm
 
-    from burstlock.decoder.io.writers.capture_writer import FULL_SCALE_V, write_capture, write_samples
-    from burstlock.decoder.io.writers.carrier_writer import FULL_SCALE, write_carrier
-    from burstlock.decoder.io.writers.output import check_output, unwritable
     from burstlock.decoder.synth import Signal, generate, transmit
+    from burstlock.decoder.write.files.output import check_output, unwritable
+    from burstlock.decoder.write.formats.capture_writer import FULL_SCALE_V, write_capture, write_samples
+    from burstlock.decoder.write.formats.carrier_writer import FULL_SCALE, write_carrier
 
     given = {name: value for name, value in options.items() if value not in (None, ())}
     broadcast = _take_broadcast(given, out, sample_type)
@@ -191,8 +191,8 @@ def synth(out: str, sample_type: str | None, overwrite: bool, duration_s: float 
 
 def _take_broadcast(given: dict[str, Any], out: str, sample_type: str | None) -> "Broadcast | None":
     """Remove the broadcast's options from `given`. The system and the standard each suggest the other."""
-    from burstlock.decoder.io.writers.carrier_writer import is_sigmf_pair
     from burstlock.decoder.synth import Broadcast
+    from burstlock.decoder.write.formats.carrier_writer import is_sigmf_pair
 
     own = {name: given.pop(name) for _, name, _, _ in BROADCAST_OPTIONS if name in given}
     typed_iq = iq_type_for(sample_type or Path(out).suffix) is not None

@@ -3,19 +3,16 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from .errors import BurstlockError, CaptureError, OutputError, SettingsError
+from .model.errors import BurstlockError, CaptureError, OutputError, SettingsError
 
 if TYPE_CHECKING:
+    from .analysis.report import Event, Report
     from .capture import Capture, open_capture
-    from .frame import Frame
-    from .info import CaptureInfo
-    from .io.writers.video import VideoWriter
-    from .reception import Reception
-    from .report import Event, Report
-    from .settings import Controls, Settings
-    from .sound.settings import Sound
-    from .tbc.field import TbcField
-    from .tuner.settings import Tuning
+    from .model.frame import Frame
+    from .model.info import CaptureInfo, Reception
+    from .model.settings import Controls, Settings, Sound, Tuning
+    from .model.tbc_field import TbcField
+    from .write.video import VideoWriter
 
 __all__ = [
     "BurstlockError",
@@ -40,17 +37,17 @@ __all__ = [
 # Imported when first used, so that `burstlock --help` does not wait for NumPy.
 _MODULES = {
     "Capture": "capture",
-    "CaptureInfo": "info",
-    "Controls": "settings",
-    "Event": "report",
-    "Frame": "frame",
-    "Reception": "reception",
-    "Report": "report",
-    "Settings": "settings",
-    "Sound": "sound.settings",
-    "TbcField": "tbc.field",
-    "Tuning": "tuner.settings",
-    "VideoWriter": "io.writers.video",
+    "CaptureInfo": "model.info",
+    "Controls": "model.settings",
+    "Event": "analysis.report",
+    "Frame": "model.frame",
+    "Reception": "model.info",
+    "Report": "analysis.report",
+    "Settings": "model.settings",
+    "Sound": "model.settings",
+    "TbcField": "model.tbc_field",
+    "Tuning": "model.settings",
+    "VideoWriter": "write.video",
     "open_capture": "capture",
 }
 

@@ -9,17 +9,15 @@ from typing import TYPE_CHECKING, Any, BinaryIO, Self
 
 from numpy.typing import NDArray
 
-from .errors import CaptureError, NoFrameError, SettingsError
-from .frame import Frame
-from .info import CaptureInfo
-from .io.readers.opening import open_source
-from .pipeline import Pipeline
+from .analysis.report import Report
+from .model.errors import CaptureError, NoFrameError, SettingsError
+from .model.frame import Frame
+from .model.info import CaptureInfo
+from .model.settings import Settings, Sound, Tuning
+from .pipeline.runner import Pipeline
 from .probe.kinds import tune
 from .probe.tuned import Tuned
-from .report import Report
-from .settings import Settings
-from .sound.settings import Sound
-from .tuner.settings import Tuning
+from .read.opening import open_source
 
 if TYPE_CHECKING:
     from .sound.recorded import RecordedTrack
@@ -98,7 +96,7 @@ class Capture:
         tuned, sound = self._tuned, self._sound
         gain = 0.0 if sound.mute else 10 ** (sound.volume_db / 20)
         mixer = Mixer(zip((tuned.track, recorded), tuned.faders, strict=True), gain)
-        return with_sound(frames, mixer, self.info.field_rate_hz, self.report.log.bookmarks)
+        return with_sound(frames, mixer, self.info.field_rate_hz, self.report.log.checkpoints)
 
     def _decode(self, pipeline: Pipeline, start_s: float, duration_s: float | None) -> Generator[Frame, None, None]:
         report = self.report
@@ -132,7 +130,7 @@ def open_capture(
         settings, tuning, sound = settings or Settings(), tuning or Tuning(), sound or Sound()
         tuned = tune(opened, settings, tuning, sound)
         if settings.profile:
-            from .circuits.installation import installed  # a plain decode does not wait for it
+            from .probe.chip_front_end import installed  # a plain decode does not wait for it
 
             tuned = installed(settings.profile, tuned, tuning, sound)
         return Capture(tuned, sound)

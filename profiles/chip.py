@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from burstlock.decoder.circuits.values import FRONT_END, USUAL_IFS_HZ, WIRINGS
-from burstlock.decoder.standards import STANDARDS
-from burstlock.decoder.tuner.systems import SYSTEMS
+from burstlock.decoder.model.circuits import FRONT_END, USUAL_IFS_HZ, WIRINGS
+from burstlock.decoder.model.standards import STANDARDS
+from burstlock.decoder.model.systems import SYSTEMS
 
 from .errors import ProfileError
 from .names import choice_key, key, nearest, number
@@ -118,7 +118,7 @@ class StatusBit:
     name: str
     place: Place | None  # None for a pin
     about: str
-    reads: str  # a field of Sensed; empty if the bit is constant
+    reads: str  # a field of Status; empty if the bit is constant
     codes: Mapping[str, int]  # by what is read, as text; for a number, by the least that gives the code
     otherwise: int | None
 

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from burstlock.decoder.circuits.values import QUANTITIES, Sensed, check_quantity
+from burstlock.decoder.model.circuits import QUANTITIES, Status, check_quantity
 
 from .chip import CONTEXT, Assignment, Bus, Chip, Choice, Condition, Curve, Field, Place, Preset, Rule, Scale, StatusBit
 from .errors import ProfileError
@@ -20,7 +20,7 @@ FORMAT_VERSION = 1
 _FOLDER = Path(__file__).with_name("chips")
 _PLACE = re.compile(r"([\dA-Fa-f]{1,2}) +([0-7])(?::([0-7]))?")
 _PLACED = re.compile(rf"""\bat\s*=\s*["']{_PLACE.pattern}["']""")
-_FACTS = [each.name for each in dataclasses.fields(Sensed)]
+_FACTS = [each.name for each in dataclasses.fields(Status)]
 
 
 def chip_names() -> list[str]:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from burstlock.decoder.circuits.values import QUANTITIES, Surroundings
+from burstlock.decoder.model.circuits import QUANTITIES, Surroundings
 
 from . import laws
 from .chip import Chip, Curve, Field

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from burstlock.decoder.errors import SettingsError
+from burstlock.decoder.model.errors import SettingsError
 
 _KEPT = 400  # characters
 

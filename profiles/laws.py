@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
-from burstlock.decoder.circuits.values import QUANTITIES, Circuits, Sensed
+from burstlock.decoder.model.circuits import QUANTITIES, Circuits, Status
 
 from .chip import Chip, Condition, Curve, StatusBit
 
@@ -48,7 +48,7 @@ def circuits(chip: Chip, state: State) -> Circuits:
     return Circuits(**values)
 
 
-def status(chip: Chip, sensed: Sensed) -> dict[str, Any]:
+def status(chip: Chip, sensed: Status) -> dict[str, Any]:
     """The read registers as bytes, and every bit or pin by name. An unknown one is None, and 0 in the bytes."""
     fields = {bit.name: _read(bit, sensed) for bit in chip.status}
     registers: dict[int, int] = {}
@@ -67,7 +67,7 @@ def _in_circuit_units(chip: Chip, curve: Curve, amount: float) -> float:
     return amount / volts.get(curve.unit, 1)
 
 
-def _read(bit: StatusBit, sensed: Sensed) -> int | None:
+def _read(bit: StatusBit, sensed: Status) -> int | None:
     if not bit.reads:
         return bit.otherwise
     fact = getattr(sensed, bit.reads)

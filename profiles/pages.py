@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-from burstlock.decoder.circuits.values import Circuits
+from burstlock.decoder.model.circuits import Circuits
 
 from .bench.rows import limits, printed_unit, row_names
 from .chip import Chip, Condition
@@ -84,7 +84,7 @@ def _quantities() -> str:
     )
     parts = (
         "# The quantities of the circuits",
-        "<!-- Made from decoder/circuits/values.py by `python -m burstlock.profiles.pages docs/chips`. -->",
+        "<!-- Made from decoder/model/circuits.py by `python -m burstlock.profiles.pages docs/chips`. -->",
         "What the laws of a [chip definition](../profiles.md#a-chip-of-your-own) can set. Levels are shares of white,\n"
         "and vertical distances shares of the picture's height. Curves multiply a gain, and add to any other number.",
         _table(("Quantity", "Left alone", "Values", "Meaning"), rows),

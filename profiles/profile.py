@@ -7,8 +7,8 @@ from functools import lru_cache
 from operator import itemgetter
 from typing import Any
 
-from burstlock.decoder.circuits.values import Circuits, Sense, Sensed, Surroundings
-from burstlock.decoder.standards import standard_named
+from burstlock.decoder.model.circuits import Circuits, Sense, Status, Surroundings
+from burstlock.decoder.model.standards import standard_named
 
 from . import laws
 from .chip import Assignment, Chip
@@ -99,7 +99,7 @@ class Profile:
     def _circuits(self, time_s: float, standard: str, wiring: str) -> Circuits:
         return self._designed(self._made(time_s), standard, wiring)
 
-    def _status(self, sensed: Sensed, time_s: float) -> dict[str, Any]:
+    def _status(self, sensed: Status, time_s: float) -> dict[str, Any]:
         return self._status_of(self._sense(sensed, time_s) if self._sense else sensed)
 
     def _summary(self, standard: str, wiring: str) -> dict[str, Any]:

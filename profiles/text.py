@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from burstlock.decoder.io.text import encoding_of
+from burstlock.decoder.read.text import encoding_of
 
 from .errors import ProfileError
 from .limits import LONGEST_LINE, MOST_BYTES, MOST_LINES

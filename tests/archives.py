@@ -11,7 +11,7 @@ import av
 import numpy as np
 from signals import signal, volts
 
-from burstlock.decoder.io.writers.capture_writer import write_capture
+from burstlock.decoder.write.formats.capture_writer import write_capture
 
 COMMAND = [sys.executable, "-c", "import sys; from burstlock.cli.main import main; sys.exit(main())"]
 

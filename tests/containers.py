@@ -7,7 +7,7 @@ import struct
 import av
 import numpy as np
 
-from burstlock.decoder.io.readers.opening import open_source
+from burstlock.decoder.read.opening import open_source
 
 # Of a .tbc's metadata: four fields of PAL, with one dropout.
 SCHEMA = """

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from burstlock.decoder import CaptureInfo, Report, Settings, open_capture
-from burstlock.decoder.standards import U_PER_CB, V_PER_CR
+from burstlock.decoder.model.standards import U_PER_CB, V_PER_CR
 from burstlock.decoder.synth import Signal, read_field_counter, render, sent_frame
 
 RATE_HZ = 16e6

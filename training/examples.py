@@ -10,9 +10,9 @@ from scenes import COLUMNS, ROWS, Random, scene
 from scipy import fft, special
 
 from burstlock.decoder.colour import adaptive
-from burstlock.decoder.kernels import vector
-from burstlock.decoder.kernels.lanes import MARGIN, PIXELS, SAMPLES, SITES, new_plane, to_lines, to_plane
-from burstlock.decoder.standards import PIXEL_RATE_HZ, STANDARDS, Standard
+from burstlock.decoder.dsp.kernels import vector
+from burstlock.decoder.dsp.kernels.lanes import MARGIN, PIXELS, SAMPLES, SITES, new_plane, to_lines, to_plane
+from burstlock.decoder.model.standards import PIXEL_RATE_HZ, STANDARDS, Standard
 
 LINES = 32
 KEPT = slice(2, LINES - 2)  # the lines that have all their neighbours

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 from scipy import fft
 
-from burstlock.decoder.fir import low_pass
+from burstlock.decoder.dsp.fir import low_pass
 
 Picture = NDArray[np.float32]  # (channel, row, column)
 Random = np.random.Generator

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels import vector
-from ..kernels.lanes import SITES, Plane, new_plane
+from ..dsp.kernels import vector
+from ..dsp.kernels.lanes import SITES, Plane, new_plane
 from .filters import demodulator
 
 FIELD_REACH = 4  # the fields that 3d needs behind and ahead

@@ -5,12 +5,12 @@ from functools import cache
 
 import numpy as np
 
-from ..fir import Floats
-from ..kernels.lanes import OVERSCAN
-from ..standards import STANDARDS, Scan, Standard
-from ..sync.blanking import BURST_GATES_HZ, BURST_S
-from ..sync.curves import rescaling
-from ..sync.survey import Survey
+from ..dsp.curves import rescaling
+from ..dsp.fir import Floats
+from ..dsp.kernels.lanes import OVERSCAN
+from ..model.standards import STANDARDS, Scan, Standard
+from ..timebase.blanking import BURST_GATES_HZ, BURST_S
+from ..timebase.measurements import LineMeasurements
 from .adaptive import Carrier
 from .phase_lock import Bursts
 
@@ -44,13 +44,13 @@ def gate_of(standard: Standard) -> int:
     return int(standard.subcarrier_hz > sum(BURST_GATES_HZ) / 2)
 
 
-def lock_burst(surveyed: Survey, rate_hz: float, wanted: Standard | None = None) -> Lock | None:
+def lock_burst(measured: LineMeasurements, rate_hz: float, wanted: Standard | None = None) -> Lock | None:
     """Lock to the standard that the bursts show, or to `wanted`. None if there is no such burst."""
-    blanking, levels, timing, scan = surveyed.blanking, surveyed.levels, surveyed.timing, surveyed.field.scan
+    blanking, levels, timing, scan = measured.blanking, measured.levels, measured.timing, measured.field.scan
     low, high = blanking.bursts
     gate = gate_of(wanted) if wanted else int(np.vdot(high, high).real > np.vdot(low, low).real)
     burst_at = BURST_S / scan.line_s
-    bursts = Bursts(blanking.bursts[gate], levels.height, levels.sound, WEAKEST)
+    bursts = Bursts(blanking.bursts[gate], levels.height, levels.valid, WEAKEST)
     colour = bursts.recognise(
         blanking.times + burst_at * scan.line_pixels * blanking.pixel,
         timing.curve,

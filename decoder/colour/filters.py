@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ..fir import low_pass
-from ..standards import PIXEL_RATE_HZ
+from ..dsp.fir import low_pass
+from ..model.standards import PIXEL_RATE_HZ
 
 Taps = NDArray[np.float32]
 

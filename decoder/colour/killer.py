@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, replace
 
-from ..flow import middle
-from ..standards import Standard
-from ..sync.survey import Survey
+from ..dsp.flow import middle
+from ..model.standards import Standard
+from ..timebase.measurements import LineMeasurements
 from .burst import Lock, carried_on, lock_burst
 from .secam import lock_secam
 
@@ -12,38 +12,38 @@ FIELD_REACH = 4  # the fields that vote, behind and ahead
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
-    surveyed: Survey
+class BurstDetection:
+    measured: LineMeasurements
     lock: Lock | None
 
 
-def lock_field(surveyed: Survey, rate_hz: float, wanted: Standard | None) -> Lock | None:
+def lock_field(measured: LineMeasurements, rate_hz: float, wanted: Standard | None) -> Lock | None:
     """Lock to whatever colour the field has, or to `wanted` alone."""
-    if not surveyed.field.has_signal or (wanted and (wanted.colour is None or wanted.scan is not surveyed.field.scan)):
+    if not measured.field.has_signal or (wanted and (wanted.colour is None or wanted.scan is not measured.field.scan)):
         return None
-    secam = lock_secam(surveyed)
+    secam = lock_secam(measured)
     if secam or (wanted and wanted.colour == "secam"):
         return secam if wanted is None or wanted.colour == "secam" else None
-    return lock_burst(surveyed, rate_hz, wanted)
+    return lock_burst(measured, rate_hz, wanted)
 
 
-def decide(window: tuple[Evidence | None, ...], rate_hz: float) -> Lock | None:
+def decide(window: tuple[BurstDetection | None, ...], rate_hz: float) -> Lock | None:
     """The middle field's lock, or None to kill its colour.
 
     A majority follows a real change at once, and lets nothing shorter than five fields flicker.
     """
     own = middle(window)
-    field = own.surveyed.field
+    field = own.measured.field
     if not field.has_signal:
         return None
-    voters = [e for e in window if e and e.surveyed.field.has_signal and e.surveyed.field.scan is field.scan]
+    voters = [e for e in window if e and e.measured.field.has_signal and e.measured.field.scan is field.scan]
     votes = [e.lock and e.lock.standard.name for e in voters]
     mine = own.lock and own.lock.standard.name
     winner = max(dict.fromkeys(votes), key=lambda name: (votes.count(name), name == mine))
-    agreeing = [(e.surveyed.field, e.lock) for e in voters if e.lock and e.lock.standard.name == winner]
+    agreeing = [(e.measured.field, e.lock) for e in voters if e.lock and e.lock.standard.name == winner]
     if not agreeing:
         return None
-    lock = own.lock if winner == mine else lock_field(own.surveyed, rate_hz, agreeing[0][1].standard)
+    lock = own.lock if winner == mine else lock_field(own.measured, rate_hz, agreeing[0][1].standard)
     if lock is None:
         # As a set's oscillator would, run on from the nearest field that had a burst.
         near, held = min(agreeing, key=lambda pair: abs(pair[0].first_line - field.first_line))

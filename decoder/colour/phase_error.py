@@ -6,8 +6,8 @@ A delay line would hide it at the cost of saturation and vertical detail, which 
 import cmath
 import math
 
-from ..kernels import vector
-from ..kernels.lanes import Plane
+from ..dsp.kernels import vector
+from ..dsp.kernels.lanes import Plane
 from .adaptive import Carrier
 
 _FEW_SITES = 20  # a field with no more plain colour than this is only half believed

@@ -8,8 +8,8 @@ import numpy as np
 
 from libc.math cimport M_PI, M_SQRT1_2, atan2f, cos, cosf, fabs, floor, sinf, sqrt
 
-from ..smoothing cimport MOST, Smoothing, count_of, flag, length_of, median_in, noise_in, smooth_into
-from ..sync.curves cimport spline_into
+from ..dsp.smoothing cimport MOST, Smoothing, count_of, flag, length_of, median_in, noise_in, smooth_into
+from ..dsp.curves cimport spline_into
 
 ctypedef double complex phasor
 
@@ -76,17 +76,17 @@ cdef class Bursts:
     cdef double[MOST] times, switch
     cdef flag valid[MOST]
 
-    def __init__(self, const phasor[:] bursts, const double[::1] height, const flag[::1] sound, double weakest):
+    def __init__(self, const phasor[:] bursts, const double[::1] height, const flag[::1] valid, double weakest):
         cdef double sizes[MOST]
-        cdef int i, n = length_of((bursts, height, sound))
+        cdef int i, n = length_of((bursts, height, valid))
         self.n, self.height = n, height
         for i in range(n):
             self.raw[i] = bursts[i] * (1 / height[i])
             sizes[i] = size_of(self.raw[i])
-        cdef double size = median_in(sizes, &sound[0], n), noise = noise_in(sizes, &sound[0], n, 1)
+        cdef double size = median_in(sizes, &valid[0], n), noise = noise_in(sizes, &valid[0], n, 1)
         self.present, self.noise = size >= weakest and n > 2 * ENDS + 1, noise / max(size, weakest)
         for i in range(n):
-            self.valid[i] = sound[i] and fabs(sizes[i] - size) < 0.45 * size + 3 * noise
+            self.valid[i] = valid[i] and fabs(sizes[i] - size) < 0.45 * size + 3 * noise
             if not self.valid[i]:
                 self.raw[i] = 0
 
@@ -247,14 +247,14 @@ cdef class Bursts:
         )
 
 
-def secam_turns(const phasor[:, :] gates, const double[::1] height, const flag[::1] sound):
+def secam_turns(const phasor[:, :] gates, const double[::1] height, const flag[::1] valid):
     """How the back porch's carrier turns from one gate to the next, and how well that alternates from line to line."""
-    cdef int i, n = length_of((gates[0], gates[1], height, sound))
+    cdef int i, n = length_of((gates[0], gates[1], height, valid))
     result = np.empty(n, complex)
     cdef phasor[::1] turns = result
     cdef double alternation = 0
     for i in range(n):
-        turns[i] = gates[1, i] * gates[0, i].conjugate() * (sound[i] / (height[i] * height[i]))
+        turns[i] = gates[1, i] * gates[0, i].conjugate() * (valid[i] / (height[i] * height[i]))
         if i:
             alternation -= turns[i].imag * turns[i - 1].imag
     return result, alternation / (correlation(&turns[0], n, 0).real or 1)

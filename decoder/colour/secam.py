@@ -8,13 +8,13 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ..fir import Floats, low_pass
-from ..kernels import vector
-from ..kernels.lanes import Plane
-from ..smoothing import median
-from ..standards import SECAM_BELL_Q, SECAM_DB, SECAM_DR, SECAM_EMPHASIS_HZ, SECAM_LIMITS_HZ, STANDARDS
-from ..sync.blanking import SECAM_GATES_APART_S, SECAM_GATES_HZ
-from ..sync.survey import Survey
+from ..dsp.fir import Floats, low_pass
+from ..dsp.kernels import vector
+from ..dsp.kernels.lanes import Plane
+from ..dsp.smoothing import median
+from ..model.standards import SECAM_BELL_Q, SECAM_DB, SECAM_DR, SECAM_EMPHASIS_HZ, SECAM_LIMITS_HZ, STANDARDS
+from ..timebase.blanking import SECAM_GATES_APART_S, SECAM_GATES_HZ
+from ..timebase.measurements import LineMeasurements
 from .burst import WEAKEST, Lock, carrier_of
 from .filters import BASEBAND_RATE_HZ, Taps
 from .phase_lock import secam_turns
@@ -36,15 +36,15 @@ class SecamLock(Lock):
     offset_hz: float = 0.0  # of the rest frequencies, as the line's time base sees them
 
 
-def lock_secam(surveyed: Survey) -> SecamLock | None:
+def lock_secam(measured: LineMeasurements) -> SecamLock | None:
     """None unless the carrier on the back porch alternates between two frequencies."""
-    scan, levels = surveyed.field.scan, surveyed.levels
+    scan, levels = measured.field.scan, measured.levels
     if scan is not SECAM.scan:
         return None
-    turns, alternation = secam_turns(surveyed.blanking.secam, levels.height, levels.sound)
+    turns, alternation = secam_turns(measured.blanking.secam, levels.height, levels.valid)
     if alternation < _LEAST_ALTERNATION:
         return None
-    amplitude = math.sqrt(median(np.abs(turns), levels.sound))
+    amplitude = math.sqrt(median(np.abs(turns), levels.valid))
     if amplitude < WEAKEST:
         return None
     alternate = 1.0 - 2 * (np.arange(len(turns)) & 1)
@@ -64,7 +64,7 @@ def lock_secam(surveyed: Survey) -> SecamLock | None:
         amplitude=amplitude,
         cycles=cycles,
         steady=True,
-        flips=bool(np.ptp(sequence[levels.sound])),
+        flips=bool(np.ptp(sequence[levels.valid])),
         offset_hz=offset_hz * float(np.clip(abs(offset_hz) / _TRUSTED_HZ - 1, 0, 1)),
     )
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..kernels import vector
-from ..kernels.lanes import Plane
+from ..dsp.kernels import vector
+from ..dsp.kernels.lanes import Plane
 from ..sync.fields import Field
 from . import adaptive, phase_error, secam
 from .adaptive import Band

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..standards import SCAN_525, Scan
+from ..model.standards import SCAN_525, Scan
 from ..sync.fields import LINES_ABOVE
 from .dropouts import Dropout
 

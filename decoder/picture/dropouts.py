@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels import vector
-from ..kernels.lanes import MARGIN, OVERSCAN, Plane
-from ..standards import WIDTH
+from ..dsp.kernels import vector
+from ..dsp.kernels.lanes import MARGIN, OVERSCAN, Plane
+from ..model.standards import WIDTH
 from ..sync.fields import LINES_ABOVE, LINES_BELOW
-from .wrong_runs import wrong_runs
+from .dropout_detector import detect_dropouts
 
 Codes = NDArray[np.uint16]
 
@@ -32,7 +32,7 @@ def find_dropouts(composite: Plane, noise: float) -> list[Dropout]:
     vector.luma_extremes(composite, extremes)
     lowest, highest = _LOWEST - 2 * noise, _HIGHEST + 2 * noise
     count = rows * lanes - LINES_ABOVE - LINES_BELOW
-    runs = wrong_runs(composite, extremes, LINES_ABOVE, count, MARGIN + OVERSCAN, lowest, highest, _MOST_LINES)
+    runs = detect_dropouts(composite, extremes, LINES_ABOVE, count, MARGIN + OVERSCAN, lowest, highest, _MOST_LINES)
     return [
         Dropout(line, max(0, first - _SKIRT) // 2 * 2, min(WIDTH, last + _SKIRT + 2) // 2 * 2)
         for line, first, last in runs
@@ -52,13 +52,13 @@ def conceal(planes: tuple[Codes, ...], dropouts: dict[int, list[Dropout]], colou
     for parity, found in dropouts.items():
         for line, start, stop in found:
             row, span = 2 * line + parity, slice(start, stop)
-            choices = [_sound_rows(damaged, row, span, first, 2) for first in (2, 1)[: len(dropouts)]]
+            choices = [_valid_rows(damaged, row, span, first, 2) for first in (2, 1)[: len(dropouts)]]
             flanks = np.r_[max(0, start - _FLANK) : start, stop : min(WIDTH, stop + _FLANK)]
             luma = planes[0]
             rows = min(choices, key=lambda rows: np.abs(_between(luma, rows, row, flanks) - luma[row, flanks]).sum())
             luma[row, span] = _between(luma, rows, row, span)
             if colour_spread:
-                rows = _sound_rows(damaged, row, span, 2 + 2 * colour_spread, 2)
+                rows = _valid_rows(damaged, row, span, 2 + 2 * colour_spread, 2)
             half = slice(max(0, start - _SKIRT) // 2, (stop + _SKIRT * (1 + 3 * colour_spread)) // 2)
             for near in range(row - 2 * colour_spread, row + 2 * colour_spread + 1, 2):
                 if 0 <= near < len(luma):
@@ -66,7 +66,7 @@ def conceal(planes: tuple[Codes, ...], dropouts: dict[int, list[Dropout]], colou
                         plane[near, half] = _between(plane, rows, near, half)
 
 
-def _sound_rows(damaged: NDArray[np.bool_], row: int, span: slice, first: int, step: int) -> tuple[int, int]:
+def _valid_rows(damaged: NDArray[np.bool_], row: int, span: slice, first: int, step: int) -> tuple[int, int]:
     """The nearest undamaged rows above and below, from `first` rows away. One stands in for the other."""
 
     def search(direction: int) -> int | None:

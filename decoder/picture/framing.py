@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ..frame import BLACK_CODE, BLACK_CODES, LUMA_CODES
-from ..settings import Settings
-from ..standards import WIDTH, Scan
+from ..model.edges import Edges, edges_of
+from ..model.frame import BLACK_CODE, BLACK_CODES, LUMA_CODES
+from ..model.settings import Settings
+from ..model.standards import WIDTH, Scan
 from .area import area_of
 from .dropouts import Codes
-from .edges import Edges, edges_of
 
 Planes = tuple[Codes, ...]
 

@@ -4,22 +4,22 @@ from bisect import bisect_left
 
 import numpy as np
 
-from ..io.readers.source import Source
-from ..standards import WIDTH
+from ..model.standards import WIDTH
+from ..read.source import Source
 from ..sync.fields import LINES_ABOVE, LINES_BELOW
-from ..sync.survey import Survey
+from ..timebase.measurements import LineMeasurements
 from .dropouts import Dropout
 
 _SKIRT = 4  # pixels
 _MOST = 300  # in a field: beyond that, no line is left to conceal them from
 
 
-def with_listed(found: list[Dropout], surveyed: Survey, source: Source) -> list[Dropout]:
+def with_listed(found: list[Dropout], measured: LineMeasurements, source: Source) -> list[Dropout]:
     """Those that were `found` in a field's lines, and those listed for it that lie elsewhere in its picture."""
-    spans, field = source.layout.dropouts, surveyed.field
+    spans, field = source.layout.dropouts, measured.field
     if spans is None or not field.has_signal:
         return found
-    pixel = surveyed.timing.period / field.scan.line_pixels
+    pixel = measured.timing.period / field.scan.line_pixels
     times = field.times[LINES_ABOVE : 1 - LINES_BELOW]
     first, last = (bisect_left(spans, time, key=lambda span: span[0]) for time in times[[0, -1]] - _SKIRT)
     if last - first > _MOST:

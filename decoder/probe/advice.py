@@ -4,17 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..colour.killer import Evidence
-from ..errors import CaptureError
-from ..io.readers.samples import Coding
-from ..io.readers.source import Source
-from ..settings import Settings
-from ..standards import PIXEL_RATE_HZ
-from ..sync.blanking import BURST_GATES_HZ
-from ..sync.levels import Calibration
+from ..colour.killer import BurstDetection
+from ..dsp.ranks import median
+from ..model.errors import CaptureError
+from ..model.settings import Settings
+from ..model.standards import PIXEL_RATE_HZ
+from ..read.samples import Coding
+from ..read.source import Source
+from ..timebase.blanking import BURST_GATES_HZ
+from ..timebase.levels import Calibration
 from .finder import Find
 from .gain import Measured, to_capture
-from .ranks import median
 from .sample_type import EXAMINED_BYTES, GROUP_BYTES, guess_type
 
 RATE_TOLERANCE = 0.01
@@ -99,21 +99,21 @@ class Faults(NamedTuple):
         return Faults(tips_clipped or peaks_clipped, weak, tuple(warnings))
 
 
-def short_lines(evidence: list[Evidence]) -> list[str]:
+def short_lines(evidence: list[BurstDetection]) -> list[str]:
     """A card that leaves out part of every line makes the line short, and so the burst seem slow against it."""
-    blanking = evidence[0].surveyed.blanking
-    sound = evidence[0].surveyed.levels.sound
+    blanking = evidence[0].measured.blanking
+    sound = evidence[0].measured.levels.valid
     gate = int(np.argmax(np.abs(blanking.bursts * sound).sum(axis=1)))
     bursts = blanking.bursts[gate] * sound
     power = np.vdot(bursts, bursts).real
-    if not power > sound.sum() * (0.15 * median(evidence[0].surveyed.levels.height)) ** 2:
+    if not power > sound.sum() * (0.15 * median(evidence[0].measured.levels.height)) ** 2:
         return []
     if any(e.lock and e.lock.standard.colour == "secam" for e in evidence):
         return []
     error = np.vdot(bursts, blanking.burst_slopes[gate]).imag / power * 1e6 / (2 * np.pi) / BURST_GATES_HZ[gate]
     if not -0.12 < error < -0.025:
         return []
-    missing = -error / (1 + error) * blanking.pixel * PIXEL_RATE_HZ * evidence[0].surveyed.field.scan.line_s
+    missing = -error / (1 + error) * blanking.pixel * PIXEL_RATE_HZ * evidence[0].measured.field.scan.line_s
     return [
         f"each line is about {round(missing, -1):.0f} samples too short for its subcarrier: the capture card seems to"
         " leave out part of the blanking, which spoils the colour and the picture's width; check its driver's mode"

@@ -2,10 +2,9 @@
 
 from dataclasses import replace
 
-from ..sound.settings import Sound
-from ..standards import STANDARDS
+from ..model.settings import Sound, Tuning
+from ..model.standards import STANDARDS
 from ..tuner.recording import Recording
-from ..tuner.settings import Tuning
 from . import gain
 from .finder import Find
 from .plan import Plan, make_plan

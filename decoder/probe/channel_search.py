@@ -6,16 +6,15 @@ from itertools import count
 
 import numpy as np
 
-from ..errors import CaptureError
-from ..fir import Floats
-from ..sound.demodulator import WEAKEST
-from ..sound.settings import Sound
-from ..standards import SCAN_525, SCAN_625
+from ..dsp.fir import Floats
+from ..model.errors import CaptureError
+from ..model.settings import Sound, Tuning
+from ..model.standards import SCAN_525, SCAN_625
+from ..model.systems import SYSTEMS, System
 from ..tuner.bands import Samples
 from ..tuner.channel import Channel, Vision, folded
+from ..tuner.demodulator import WEAKEST
 from ..tuner.recording import Recording, steady_level
-from ..tuner.settings import Tuning
-from ..tuner.systems import SYSTEMS, System
 from ..tuner.vision import PULL_IN_HZ
 from .rates import capture_rate
 from .sound_carriers import Quiet, channel_of, chosen_system, sound_offsets, system_with

@@ -9,20 +9,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import CaptureError
-from ..flow import Workers
-from ..io.readers.samples import Coding, read_int16, read_values
-from ..io.readers.source import Source
-from ..io.sample_types import SAMPLE_TYPES, SampleType
-from ..settings import RATE_RANGE_HZ, Settings
-from ..standards import SCAN_525, SCAN_625, Scan
+from ..dsp.flow import Workers
+from ..dsp.ranks import median, percentile
+from ..model.errors import CaptureError
+from ..model.sample_types import SAMPLE_TYPES, SampleType
+from ..model.settings import RATE_RANGE_HZ, Settings
+from ..model.standards import SCAN_525, SCAN_625, Scan
+from ..read.samples import Coding, read_int16, read_values
+from ..read.source import Source
 from ..sync.blocks import Reader
 from ..sync.fields import LINES_ABOVE, LOOSELY, Field, find_fields, scan_of
 from ..sync.flywheel import normal_widths
 from ..sync.lines import Lines
 from .head_signal import is_frequency_modulated
 from .line_search import SEARCHED_SAMPLES, search_lines
-from .ranks import median, percentile
 from .sample_type import EXAMINED_BYTES, GROUP_BYTES, guess_type
 
 FIELDS = 5  # are examined

@@ -4,16 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..colour.killer import Evidence
-from ..io.readers.samples import Coding
-from ..kernels import vector
-from ..kernels.lanes import MARGIN, OVERSCAN, to_lines
-from ..standards import WIDTH, Standard
+from ..colour.killer import BurstDetection
+from ..dsp.kernels import vector
+from ..dsp.kernels.lanes import MARGIN, OVERSCAN, to_lines
+from ..dsp.ranks import median, percentile
+from ..model.standards import WIDTH, Standard
+from ..read.samples import Coding
 from ..sync.fields import LINES_ABOVE, LINES_BELOW
-from ..sync.levels import Calibration
-from ..sync.resampler import Resampler
-from ..sync.survey import Survey, composite
-from .ranks import median, percentile
+from ..timebase.corrector import composite
+from ..timebase.levels import Calibration
+from ..timebase.measurements import LineMeasurements
+from ..timebase.resampler import Resampler
 
 _PICTURE = slice(LINES_ABOVE + 4, -LINES_BELOW - 8)  # clear of data lines and of Macrovision
 _CUT_PILOT = 0.005  # of the samples
@@ -34,8 +35,8 @@ class Measured(NamedTuple):
     step: float  # of the converter, which may be aligned to the top of a sample
 
 
-def measure(evidence: list[Evidence], resampler: Resampler, standard: Standard) -> Measured:
-    surveys = [e.surveyed for e in evidence]
+def measure(evidence: list[BurstDetection], resampler: Resampler, standard: Standard) -> Measured:
+    surveys = [e.measured for e in evidence]
     bursts = [e.lock.amplitude for e in evidence if e.lock and e.lock.standard.colour != "secam"]
     first = surveys[0].field
     block = first.blocks[len(first.blocks) // 2]
@@ -53,13 +54,13 @@ def measure(evidence: list[Evidence], resampler: Resampler, standard: Standard) 
     )
 
 
-def peak(surveys: list[Survey], resampler: Resampler, standard: Standard) -> float:
+def peak(surveys: list[LineMeasurements], resampler: Resampler, standard: Standard) -> float:
     """The luma that a tenth of the lines reach, in every field: not a dropout's, a flash's or the noise's."""
     peaks = []
-    for surveyed in surveys:
-        extremes = np.empty((2, len(surveyed.field.times)), np.float32)
-        vector.luma_extremes(composite(surveyed, resampler, standard), extremes)
-        noise = surveyed.levels.noise * standard.sync_v / standard.white_v
+    for measured in surveys:
+        extremes = np.empty((2, len(measured.field.times)), np.float32)
+        vector.luma_extremes(composite(measured, resampler, standard), extremes)
+        noise = measured.levels.noise * standard.sync_v / standard.white_v
         peaks.append(percentile(extremes[1, _PICTURE], 86) - 1.5 * noise)
     return min(peaks)
 
@@ -88,11 +89,11 @@ def by_stated_white(measured: Measured, coding: Coding, white: float | None, sta
     return Calibration(height, False, stretch) if 1.03 < stretch < 2 else None
 
 
-def lacks_setup(surveyed: Survey, resampler: Resampler, standard: Standard) -> bool:
+def lacks_setup(measured: LineMeasurements, resampler: Resampler, standard: Standard) -> bool:
     """Whether much of a picture lies flat at blanking, where a signal with set-up has nothing, and none at 7.5 IRE."""
-    if surveyed.levels.noise > 0.05:
+    if measured.levels.noise > 0.05:
         return False
-    lines = to_lines(composite(surveyed, resampler, standard))[_PICTURE, MARGIN + OVERSCAN :][:, :WIDTH]
+    lines = to_lines(composite(measured, resampler, standard))[_PICTURE, MARGIN + OVERSCAN :][:, :WIDTH]
     # Borders and letterbox bars are often at blanking in any signal: leave out the sides, and lines with no picture.
     cells = lines[:, 45:675].reshape(len(lines), -1, 15)
     cells = cells[cells.mean(axis=2).max(axis=1) > 0.3]

@@ -4,12 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import CaptureError
-from ..io.readers.source import Source
-from ..settings import IQ_RATE_RANGE_HZ, Settings
-from ..sound.settings import Sound
+from ..model.errors import CaptureError
+from ..model.settings import IQ_RATE_RANGE_HZ, Settings, Sound, Tuning
+from ..read.source import Source
 from ..tuner.recording import Recording
-from ..tuner.settings import Tuning
 from .channel_search import ChannelSearch, Found
 from .vision_carrier import spectrum
 

@@ -5,14 +5,12 @@ The search for a channel and the tuner are imported only for a capture that may 
 
 from dataclasses import replace
 
-from ..errors import CaptureError
-from ..io.readers.samples import Coding
-from ..io.readers.source import Source
-from ..io.sample_types import IQ_TYPES, SAMPLE_TYPES
-from ..settings import Settings
-from ..sound.settings import Sound
+from ..model.errors import CaptureError
+from ..model.sample_types import IQ_TYPES, SAMPLE_TYPES
+from ..model.settings import Settings, Sound, Tuning
+from ..read.samples import Coding
+from ..read.source import Source
 from ..tuner.recording import Recording
-from ..tuner.settings import Tuning
 from .baseband_sound import with_any_sound
 from .finder import find_video
 from .plan import plan_for

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..settings import RATE_RANGE_HZ
-from ..standards import SCAN_625
-from ..sync.pulses import find_pulses
+from ..model.settings import RATE_RANGE_HZ
+from ..model.standards import SCAN_625
+from ..sync.slicing import find_pulses
 
 _LINES = 100  # are looked at
 _FEWEST_LINES = 24

@@ -2,14 +2,12 @@
 
 from dataclasses import replace
 
-from ..info import CaptureInfo
-from ..settings import Settings
+from ..model.info import CaptureInfo
+from ..model.settings import Settings, Sound, Tuning
+from ..model.standards import STANDARDS
 from ..sound.broadcast import BroadcastTrack
-from ..sound.settings import Sound
-from ..standards import STANDARDS
 from ..tuner.channel import Channel, folded
 from ..tuner.receiver import Receiver
-from ..tuner.settings import Tuning
 from ..tuner.video_filter import TRANSITION_HZ
 from ..tuner.vision import PEAK_CODE
 from .channel_search import Found

@@ -6,21 +6,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..circuits.wires import Companion, Luma
-from ..colour.killer import Evidence, lock_field
-from ..errors import SettingsError
-from ..health import health_of
-from ..info import CaptureInfo
-from ..io.readers.source import Source
-from ..settings import Settings
-from ..standards import STANDARDS, Standard, monochrome
+from ..analysis.signal_quality import signal_quality
+from ..colour.killer import BurstDetection, lock_field
+from ..dsp.ranks import median
+from ..model.errors import SettingsError
+from ..model.info import CaptureInfo
+from ..model.settings import Settings
+from ..model.standards import STANDARDS, Standard, monochrome
+from ..read.source import Source
 from ..sync.blocks import Reader
-from ..sync.levels import Calibration
-from ..sync.resampler import Resampler
-from ..sync.survey import survey
+from ..timebase.inputs import Luma, SecondInput
+from ..timebase.levels import Calibration
+from ..timebase.measurements import measure_lines
+from ..timebase.resampler import Resampler
 from . import advice, gain
 from .finder import Find, fields_at, find_video
-from .ranks import median
 from .rates import capture_rate
 
 _LATER_LOOKS = (0.25, 0.5, 0.75)  # into a file, for brighter pictures than it opens with
@@ -54,25 +54,25 @@ def plan_for(source: Source, settings: Settings, found: Find) -> Plan:
     resampler = Resampler(rate_hz)
     reader = Reader(source, found.coding, found.line_samples)
 
-    surveys = [survey(field, resampler, Calibration()) for field in found.fields]
-    evidence = [Evidence(surveyed, lock_field(surveyed, rate_hz, None)) for surveyed in surveys]
-    locks, chroma = [e.lock for e in evidence], None
+    measurements = [measure_lines(field, resampler, Calibration()) for field in found.fields]
+    detections = [BurstDetection(each, lock_field(each, rate_hz, None)) for each in measurements]
+    locks, chroma = [e.lock for e in detections], None
     if settings.chroma is not None:
         with ExitStack() as owned:
-            wire = Companion(settings.chroma, "chroma", Luma(reader, resampler), owned)
-            locks, chroma = [lock_field(wire.surveyed(surveyed), rate_hz, None) for surveyed in surveys], wire.name
+            wire = SecondInput(settings.chroma, "chroma", Luma(reader, resampler), owned)
+            locks, chroma = [lock_field(wire.measure(each), rate_hz, None) for each in measurements], wire.name
     seen = Counter(lock.standard if lock else monochrome(found.scan) for lock in locks).most_common(1)[0][0]
-    measured = gain.measure(evidence, resampler, seen)
+    measured = gain.measure(detections, resampler, seen)
     if (measured.burst or 2) > gain.PROOF_OF_GAIN > measured.peak and source.size is not None:
         measured = measured._replace(peak=max(measured.peak, _later_peak(reader, found, resampler, seen)))
     # A signal that is made by arithmetic has flat tips too, but then its porch is as quiet.
     tips_clipped = measured.clipped_low > _CLIPPED_TIPS and (
-        advice.tips_at_limit(found.coding, measured) or surveys[0].levels.tips_silent
+        advice.tips_at_limit(found.coding, measured) or measurements[0].levels.tips_silent
     )
     tips_clipped &= source.layout.container != "tbc"  # whose tips belong at the end of the range
     stated = gain.by_stated_white(measured, found.coding, source.layout.white_level, seen)
     calibration = stated or gain.calibrate(measured, tips_clipped)
-    if seen.name == "ntsc" and calibration.sync_stretch == 1 and gain.lacks_setup(surveys[0], resampler, seen):
+    if seen.name == "ntsc" and calibration.sync_stretch == 1 and gain.lacks_setup(measurements[0], resampler, seen):
         seen = STANDARDS["ntsc-j"]
     standard = _chosen(settings, seen, warnings)
     calibration, blanking = _overridden(calibration, measured.blanking, settings, found, standard, warnings)
@@ -81,8 +81,8 @@ def plan_for(source: Source, settings: Settings, found: Find) -> Plan:
 
     white = blanking + calibration.sync_height * standard.white_v / standard.sync_v
     stretch = calibration.sync_height / measured.sync_height
-    healths = [health_of(surveyed, lock, standard, rate_hz) for surveyed, lock in zip(surveys, locks, strict=True)]
-    bursts = [health.burst_db for health in healths if health.burst_db is not None]
+    qualities = [signal_quality(each, lock, standard, rate_hz) for each, lock in zip(measurements, locks, strict=True)]
+    bursts = [quality.burst_db for quality in qualities if quality.burst_db is not None]
     stated_hz = settings.rate_hz or rate_hz
     faults = advice.Faults.of(found.coding, measured, calibration, tips_clipped, white - blanking)
     info = CaptureInfo(
@@ -100,12 +100,12 @@ def plan_for(source: Source, settings: Settings, found: Find) -> Plan:
         sync_level=gain.to_capture(found.coding, measured.blanking - measured.sync_height),
         blanking_level=gain.to_capture(found.coding, blanking),
         white_level=gain.to_capture(found.coding, white),
-        snr_db=median([health.snr_db for health in healths]) + 20 * float(np.log10(stretch)),
-        jitter_ns=median([health.jitter_ns for health in healths]),
+        snr_db=median([quality.snr_db for quality in qualities]) + 20 * float(np.log10(stretch)),
+        jitter_ns=median([quality.jitter_ns for quality in qualities]),
         burst_db=median(bursts) - 20 * float(np.log10(stretch)) if bursts else None,
         clipped=faults.clipped,
         weak=faults.weak,
-        warnings=(*warnings, *faults.warnings, *advice.short_lines(evidence)),
+        warnings=(*warnings, *faults.warnings, *advice.short_lines(detections)),
         chroma=chroma,
     )
     return Plan(info, settings, reader, resampler, calibration, standard, found.half_lines, found.earliest, rate_hz)
@@ -118,8 +118,10 @@ def _later_peak(reader: Reader, found: Find, resampler: Resampler, standard: Sta
     if samples > 50 * found.half_lines * found.line_samples:
         for share in _LATER_LOOKS:
             fields = fields_at(reader, int(share * samples), found.scan, found.half_lines, 2)
-            if surveys := [survey(field, resampler, Calibration()) for field in fields if field.scan is found.scan]:
-                peaks.append(gain.peak(surveys, resampler, standard))
+            if measurements := [
+                measure_lines(field, resampler, Calibration()) for field in fields if field.scan is found.scan
+            ]:
+                peaks.append(gain.peak(measurements, resampler, standard))
     return max(peaks)
 
 

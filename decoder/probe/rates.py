@@ -1,6 +1,6 @@
 """From the samples in a line to the sample rate."""
 
-from ..standards import STANDARDS
+from ..model.standards import STANDARDS
 
 _NTSC_HZ, _PAL_HZ = STANDARDS["ntsc"].subcarrier_hz, STANDARDS["pal"].subcarrier_hz
 _CAPTURE_RATES_HZ = (

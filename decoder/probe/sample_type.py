@@ -6,9 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from ..io.readers.opening import open_source
-from ..io.readers.samples import read_values
-from ..io.sample_types import SAMPLE_TYPES, SampleType
+from ..model.sample_types import SAMPLE_TYPES, SampleType
+from ..read.opening import open_source
+from ..read.samples import read_values
 
 GROUP_BYTES = 24  # a whole number of samples of every size
 EXAMINED_BYTES = GROUP_BYTES << 14

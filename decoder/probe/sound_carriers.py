@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..sound.carrier_band import channel_window, roughness
-from ..sound.settings import Sound
+from ..model.settings import Sound, Tuning
+from ..model.systems import SYSTEMS, System, usual_system
 from ..tuner.bands import Samples, band
+from ..tuner.carrier_band import channel_window, roughness
 from ..tuner.channel import SOUND_HALF_WIDTH_HZ, Channel, Vision
-from ..tuner.settings import Tuning
-from ..tuner.systems import SYSTEMS, System, usual_system
 
 _KNOT_RATE_HZ = 400e3
 _ROUGHEST = 0.33

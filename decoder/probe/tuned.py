@@ -4,8 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ..info import CaptureInfo
-from ..reception import Reception
+from ..model.info import CaptureInfo, Reception
 from ..tuner.channel import folded
 from .plan import Plan
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..fir import Floats
-from ..standards import SCAN_525, SCAN_625, Scan
+from ..dsp.fir import Floats
+from ..model.standards import SCAN_525, SCAN_625, Scan
 from ..sync.flywheel import normal_widths
 from ..tuner.bands import Samples, band, hann
 from .line_search import search_lines

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ..model.systems import IDENT_HZ, PILOT_DEPTH, PILOT_DEVIATION_HZ
+from ..tuner.demodulator import FIRST, FIRST_GATE, PILOT, SECOND, SECOND_GATE
 from ..tuner.receiver import Receiver
-from ..tuner.systems import IDENT_HZ, PILOT_DEPTH, PILOT_DEVIATION_HZ
-from .demodulator import FIRST, FIRST_GATE, PILOT, SECOND, SECOND_GATE
 
 _NOMINAL_LEVEL = 0.5  # of full scale, for the nominal deviation or for 100 % AM: stations exceed theirs
 _MEAN_REACH_S = 0.03  # twice over: 3 dB down at 9 Hz

@@ -7,8 +7,8 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ..fir import Floats, low_pass
-from ..frame import SOUND_RATE_HZ
+from ..dsp.fir import Floats, low_pass
+from ..model.frame import SOUND_RATE_HZ
 from ..tuner.bands import vector
 
 _PHASES, _TAPS, _BETA, _CUTOFF = 128, 64, 9.0, 0.47

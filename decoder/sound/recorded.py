@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..io.readers.sound_file import SoundFile
-from .settings import Sound
+from ..model.settings import Sound
+from ..read.sound_file import SoundFile
 
 _KEPT_S = 1.0  # behind the latest read: a frame's sound may begin before the last one's end
 _TOLERANCE_S = 0.1  # of a file's length: no one starts and stops two recorders closer than this

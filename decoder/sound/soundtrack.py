@@ -8,10 +8,10 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from ..bookmarks import Bookmarks
-from ..flow import middle, windows
-from ..frame import SOUND_RATE_HZ, Frame
-from ..io.writers import track as video
+from ..dsp.flow import middle, windows
+from ..model.checkpoints import Checkpoints
+from ..model.frame import SOUND_RATE_HZ, Frame
+from ..write.formats import track as video
 from .mixer import Mixer
 
 _MOST_STRETCH = 0.02  # from the source's usual speed; a frame that is further off is a break, and keeps the pitch
@@ -19,16 +19,16 @@ _FADE = 96  # samples, across a break
 
 
 def with_sound(
-    frames: Iterable[Frame], mixer: Mixer, field_rate_hz: float, bookmarks: Bookmarks | None = None
+    frames: Iterable[Frame], mixer: Mixer, field_rate_hz: float, checkpoints: Checkpoints | None = None
 ) -> Iterator[Frame]:
     """`field_rate_hz` is the source's, as measured at its start."""
     lines, shown_hz, clock, speed = 0, Fraction(1), Fraction(0), 1.0
-    if resumed := bookmarks.resumed.get("sound") if bookmarks else None:
+    if resumed := checkpoints.resumed.get("sound") if checkpoints else None:
         lines, shown_hz, clock, speed = resumed[0], Fraction(resumed[1]), Fraction(resumed[2]), resumed[3]
     run_on: NDArray[np.float32] | None = None
     for window in windows(frames, 1):
         before, frame, after = window[0], middle(window), window[2]
-        if bookmarks and (bookmark := bookmarks.at(frame.number)):
+        if checkpoints and (bookmark := checkpoints.at(frame.number)):
             bookmark["sound"] = lines, str(shown_hz), str(clock), speed
         if video.scan_of(frame).lines != lines:  # a file begins, and plays at this frame's rate to its end
             lines, clock = video.scan_of(frame).lines, Fraction(0)

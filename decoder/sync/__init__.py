@@ -1,1 +1,1 @@
-"""Line and field sync, time-base correction, clamp and gain."""
+"""The sync separator, the line flywheel and field sync: where each line, field and frame begins."""

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..buffers import recycled
-from ..flow import Workers
-from ..io.readers.samples import Coding, read_int16
-from ..io.readers.source import Source
-from .pulses import Pulses, find_pulses
+from ..dsp.buffers import recycled
+from ..dsp.flow import Workers
+from ..read.samples import Coding, read_int16
+from ..read.source import Source
+from .slicing import Pulses, find_pulses
 
 _LEAST_LINES = 320  # in a block, which is a power of two long
 _MARGIN_LINES = 6

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..flow import middle, windows
-from ..standards import SCAN_525, SCAN_625, Scan
+from ..dsp.flow import middle, windows
+from ..model.standards import SCAN_525, SCAN_625, Scan
 from .blocks import Block
 from .lines import Lines
 

@@ -3,23 +3,23 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from ..bookmarks import Pace
-from ..flow import middle, windows
+from ..dsp.flow import middle, windows
+from ..model.checkpoints import Cadence
 from .fields import Field
 
 _MOST_ERROR = 1.5  # fields between a picture's time in the capture and in the output
 
 
-class Shot(NamedTuple):
+class FieldPair(NamedTuple):
     """The fields of one frame: a top and a bottom one, or one alone."""
 
     fields: tuple[Field, ...]
     progressive: bool  # it lasts one field period, not two
     copies: int  # more than 1 to fill time; 0 if there is no time for it
-    pace: Pace
+    cadence: Cadence
 
 
-def shots(fields: Iterable[Field], line_samples: float, resumed: Pace | None = None) -> Iterator[Shot]:
+def field_pairs(fields: Iterable[Field], line_samples: float, resumed: Cadence | None = None) -> Iterator[FieldPair]:
     """A regular field counts as one period however long it takes, so a fast or slow source loses nothing."""
     error: float | None = None  # periods by which the output is behind the capture
     period = 0.0
@@ -33,7 +33,7 @@ def shots(fields: Iterable[Field], line_samples: float, resumed: Pace | None = N
             error, period = 0.0 if progressive else first.parity, first.scan.lines / 2 * line_samples
         if resumed and abs(first.start - resumed.start) < line_samples:
             _, error, period = resumed
-        pace = Pace(first.start, error, period)
+        cadence = Cadence(first.start, error, period)
         for field in group:
             if field.regular and field.has_signal:
                 period, error = field.duration, error + 1
@@ -47,7 +47,7 @@ def shots(fields: Iterable[Field], line_samples: float, resumed: Pace | None = N
         while not last and error - size * copies > _MOST_ERROR:
             copies += 1
         error -= size * copies
-        yield Shot(group, progressive, copies, pace)
+        yield FieldPair(group, progressive, copies, cadence)
 
 
 def _pairs(fields: Iterable[Field]) -> Iterator[tuple[Field, ...]]:

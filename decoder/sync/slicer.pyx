@@ -4,7 +4,7 @@ import numpy as np
 
 from libc.math cimport INFINITY, ceil, nextafterf
 
-from ..smoothing cimport middle_near
+from ..dsp.smoothing cimport middle_near
 
 cdef enum:
     # Lines. Few, so that the slice follows hum; many, so that field sync and Macrovision are outvoted.

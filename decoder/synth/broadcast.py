@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..errors import SettingsError
-from ..ranges import check_range
-from ..tuner.systems import system_named
+from ..model.errors import SettingsError
+from ..model.systems import system_named
+from ..model.validation import check_range
 from .signal import Span
 
 RECORDINGS = ("iq", "if", "baseband")

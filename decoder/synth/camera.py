@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import SettingsError
-from ..standards import WIDTH, Scan
+from ..model.errors import SettingsError
+from ..model.standards import WIDTH, Scan
 from . import patterns
 from .card import card
 from .grid import Floats
@@ -17,7 +17,7 @@ from .signal import Signal
 from .timeline import Field
 
 if TYPE_CHECKING:
-    from ..io.readers.pictures import PictureFile
+    from ..read.pictures import PictureFile
 
 # (scan, field number, parity) -> the field's rows, or one row for them all.
 _PATTERNS: dict[str, Callable[[Scan, int, int], Floats]] = {
@@ -55,7 +55,7 @@ class Camera:
         if self._file is None:
             if not os.path.exists(name):  # noqa: PTH110 (Path.exists raises on a name that is too long)
                 raise SettingsError(f"there is no pattern or file {name}; name a file or one of {', '.join(_PATTERNS)}")
-            from ..io.readers.pictures import PictureFile  # PyAV is slow to import, and patterns do without
+            from ..read.pictures import PictureFile  # PyAV is slow to import, and patterns do without
 
             self._file = PictureFile(Path(name))
         return self._file

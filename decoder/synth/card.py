@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..standards import WIDTH, Scan
+from ..model.standards import WIDTH, Scan
 from .grid import Floats
 from .patterns import bars, multiburst, softened
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..standards import standard_named
+from ..model.standards import standard_named
 from .blocks import Blocks, numbered, overlapping
 from .grid import Floats
 from .sampler import BLOCK_SAMPLES

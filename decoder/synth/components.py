@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..standards import LUMA_WEIGHTS, PIXEL_RATE_HZ, WIDTH, Scan
+from ..model.standards import LUMA_WEIGHTS, PIXEL_RATE_HZ, WIDTH, Scan
 from .grid import LEAD, Floats, gate
 from .pulses import Pulse, pulse_kinds
 from .signal import Signal

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..errors import SettingsError
-from ..standards import Scan
+from ..model.errors import SettingsError
+from ..model.standards import Scan
 from .grid import Floats, row_times_s
 from .signal import PACKET_BYTES, Signal
 from .timeline import Field

@@ -6,7 +6,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..standards import PIXEL_RATE_HZ, Scan
+from ..model.standards import PIXEL_RATE_HZ, Scan
 
 Floats = NDArray[np.float32]
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..standards import standard_named
+from ..model.standards import standard_named
 from .blocks import Blocks, numbered, part
 from .grid import Floats
 from .sampler import BLOCK_SAMPLES

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..standards import PIXEL_RATE_HZ, WIDTH, Scan
+from ..model.standards import PIXEL_RATE_HZ, WIDTH, Scan
 from .grid import Floats
 
 # White, yellow, cyan, green, magenta, red, blue, black.

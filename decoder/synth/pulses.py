@@ -7,7 +7,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from ..standards import Scan
+from ..model.standards import Scan
 from .grid import Floats, gate, row_points
 from .signal import Signal
 from .timeline import Field

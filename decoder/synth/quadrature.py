@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..standards import U_PER_CB, V_PER_CR
+from ..model.standards import U_PER_CB, V_PER_CR
 from .components import Components
 from .grid import LEAD, Floats, gate, row_points
 from .protection import striped_lines

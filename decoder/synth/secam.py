@@ -2,7 +2,15 @@
 
 import numpy as np
 
-from ..standards import SECAM_BELL_Q, SECAM_DB, SECAM_DR, SECAM_EMPHASIS_HZ, SECAM_LIMITS_HZ, SecamComponent, Standard
+from ..model.standards import (
+    SECAM_BELL_Q,
+    SECAM_DB,
+    SECAM_DR,
+    SECAM_EMPHASIS_HZ,
+    SECAM_LIMITS_HZ,
+    SecamComponent,
+    Standard,
+)
 from .components import Components
 from .grid import GRID_HZ, Floats, gate
 from .signal import Signal

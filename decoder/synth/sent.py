@@ -7,9 +7,9 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import SettingsError
-from ..frame import BLACK_CODE, CHROMA_CODES, GREY_CODE, LUMA_CODES, Frame
-from ..standards import WIDTH
+from ..model.errors import SettingsError
+from ..model.frame import BLACK_CODE, CHROMA_CODES, GREY_CODE, LUMA_CODES, Frame
+from ..model.standards import WIDTH
 from .camera import Camera
 from .components import components
 from .grid import LEAD, Floats

@@ -8,8 +8,8 @@ from typing import Any, Literal
 
 from numpy.typing import NDArray
 
-from ..errors import SettingsError
-from ..standards import standard_named
+from ..model.errors import SettingsError
+from ..model.standards import standard_named
 
 Painter = Callable[[int], NDArray[Any]]  # field number -> R'G'B' (rows, columns, 3), as floats 0..1 or as uint8
 Span = tuple[float, float]  # start and duration, in seconds

@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from ..fir import Floats
-from ..tuner.systems import IDENT_HZ, PILOT_DEPTH, PILOT_DEVIATION_HZ, PILOT_HZ, SYSTEMS
+from ..dsp.fir import Floats
+from ..model.systems import IDENT_HZ, PILOT_DEPTH, PILOT_DEVIATION_HZ, PILOT_HZ, SYSTEMS
 from .broadcast import Broadcast
 from .signal import Signal
 from .timeline import fields

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..standards import Standard, standard_named
+from ..model.standards import Standard, standard_named
 from .seeds import random_for
 from .signal import Signal, Span
 

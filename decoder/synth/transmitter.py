@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import SettingsError
-from ..standards import standard_named
+from ..model.errors import SettingsError
+from ..model.standards import standard_named
+from ..model.systems import SYSTEMS
 from ..tuner.bands import Samples
-from ..tuner.systems import SYSTEMS
 from .blocks import numbered, overlapping, part
 from .broadcast import Broadcast
 from .generator import generate

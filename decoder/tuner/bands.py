@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..fir import Floats
-from ..kernels import LEVEL
+from ..dsp.fir import Floats
+from ..dsp.kernels import LEVEL
 
 if TYPE_CHECKING:
     from . import _plain as vector

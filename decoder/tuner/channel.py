@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
-from .systems import NICAM_HALF_WIDTH_HZ, System
+from ..model.systems import NICAM_HALF_WIDTH_HZ, System
 
 SOUND_HALF_WIDTH_HZ = 80e3  # the deviation and the highest tone, with some room
 KEYS_A_KNOT, KNOTS_A_TONE = 3, 6

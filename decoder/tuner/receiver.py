@@ -15,16 +15,16 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..io.readers.layout import Layout
-from ..io.readers.source import Source
-from ..io.readers.stores import MadeStore
-from ..io.sample_types import SAMPLE_TYPES
-from ..sound.demodulator import Demodulator
+from ..model.sample_types import SAMPLE_TYPES
+from ..model.settings import Tuning
+from ..read.layout import Layout
+from ..read.source import Source
+from ..read.stores import MadeStore
 from .adjustment import Adjustment, Schedule
 from .bands import vector
 from .channel import Channel, Grid
+from .demodulator import Demodulator
 from .recording import Recording, steady_level
-from .settings import Tuning
 from .video_filter import VideoFilter
 from .vision import Carrier, VisionDetector
 

@@ -6,11 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..buffers import recycled
-from ..fir import Floats
-from ..io.readers.samples import read_floats
-from ..io.readers.source import Source
-from ..io.sample_types import SampleType
+from ..dsp.buffers import recycled
+from ..dsp.fir import Floats
+from ..model.sample_types import SampleType
+from ..read.samples import read_floats
+from ..read.source import Source
 from .bands import Samples, band, span_of, vector
 
 _LARGEST = 1e12  # beyond this a value is damage, and its square would overflow

@@ -3,7 +3,7 @@
 
 import numpy as np
 
-from ..buffers import recycled
+from ..dsp.buffers import recycled
 
 
 cdef class Bank:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..buffers import recycled
-from ..standards import SCAN_625
+from ..dsp.buffers import recycled
+from ..model.standards import SCAN_625
 from .adjustment import Adjustment
 from .bands import Band, band, hann, vector
 from .channel import KEYS_A_KNOT, Channel, Grid, Vision

@@ -1,4 +1,4 @@
-from ..fir import Floats
+from ..dsp.fir import Floats
 from ..sync.blocks import Block
 
 class DataLines:

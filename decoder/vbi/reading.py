@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..settings import Settings
-from ..standards import SCAN_625, monochrome
+from ..model.settings import Settings
+from ..model.standards import SCAN_625, monochrome
 from ..sync.fields import LINES_ABOVE
-from ..sync.survey import Survey
+from ..timebase.measurements import LineMeasurements
 from .captions import read_captions
 from .lines import DataLines
 from .teletext import read_teletext
@@ -18,7 +18,7 @@ from .wide_screen import read_video_id, read_wss
 _VITC_625, _VITC_525, _TELETEXT = (6, 22), (10, 20), (5, 22)
 
 
-class Carried(NamedTuple):
+class VbiData(NamedTuple):
     """What one field's blanking lines say."""
 
     wide_screen: str | None = None
@@ -27,10 +27,10 @@ class Carried(NamedTuple):
     teletext: tuple[bytes, ...] = ()
 
 
-def read_blanking_lines(surveyed: Survey, settings: Settings) -> Carried:
-    field, levels, timing = surveyed.field, surveyed.levels, surveyed.timing
+def read_blanking_lines(measured: LineMeasurements, settings: Settings) -> VbiData:
+    field, levels, timing = measured.field, measured.levels, measured.timing
     if not field.has_signal:
-        return Carried()
+        return VbiData()
     scan, volts = field.scan, monochrome(field.scan)
     lines = DataLines(
         field.blocks,
@@ -44,12 +44,12 @@ def read_blanking_lines(surveyed: Survey, settings: Settings) -> Carried:
     )
     if scan is SCAN_625:
         teletext = read_teletext(lines, *_TELETEXT) if settings.teletext else ()
-        return Carried(None if field.parity else read_wss(lines), read_vitc(lines, *_VITC_625, 25), None, teletext)
+        return VbiData(None if field.parity else read_wss(lines), read_vitc(lines, *_VITC_625, 25), None, teletext)
     captions = read_captions(lines) if settings.captions else None
-    return Carried(read_video_id(lines), read_vitc(lines, *_VITC_525, 30), captions)
+    return VbiData(read_video_id(lines), read_vitc(lines, *_VITC_525, 30), captions)
 
 
-def with_agreed_aspect(own: Carried, window: Sequence[Carried]) -> Carried:
+def with_agreed_aspect(own: VbiData, window: Sequence[VbiData]) -> VbiData:
     """The aspect that most of the fields around it state, so that a damaged line changes nothing."""
     if not (stated := [near.wide_screen for near in window if near.wide_screen]):
         return own

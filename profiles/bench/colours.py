@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from burstlock.decoder.circuits.dials import TO_YCBCR
-from burstlock.decoder.fir import Floats
-from burstlock.decoder.standards import U_PER_CB, V_PER_CR
+from burstlock.decoder.dsp.fir import Floats
+from burstlock.decoder.model.standards import U_PER_CB, V_PER_CR
+from burstlock.decoder.tv.rgb_parameters import TO_YCBCR
 
 from .rig import UNITY, Rig, Setup
 from .signals import Drawing

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burstlock.decoder.fir import Floats
-from burstlock.decoder.standards import PIXEL_RATE_HZ, STANDARDS
+from burstlock.decoder.dsp.fir import Floats
+from burstlock.decoder.model.standards import PIXEL_RATE_HZ, STANDARDS
 
 from ..errors import ProfileError
 from .rig import UNITY, Rig, Setup

@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from burstlock.decoder import Settings, Sound, Tuning
-from burstlock.decoder.circuits.front_end import FULL_SCALE_DBUV
-from burstlock.decoder.circuits.installation import installed_within
-from burstlock.decoder.circuits.values import USUAL_IFS_HZ, Surroundings
-from burstlock.decoder.io.readers.opening import open_source
+from burstlock.decoder.model.circuits import USUAL_IFS_HZ, Surroundings
+from burstlock.decoder.probe.chip_front_end import installed_within
 from burstlock.decoder.probe.kinds import tune
 from burstlock.decoder.probe.tuned import Tuned
+from burstlock.decoder.read.opening import open_source
 from burstlock.decoder.synth import Signal, render
 from burstlock.decoder.tuner.receiver import Receiver
+from burstlock.decoder.tv.front_end import FULL_SCALE_DBUV
 
 from ..chip import Assignment, Chip
 from ..profile import Profile

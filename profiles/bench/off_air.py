@@ -11,10 +11,10 @@ import numpy as np
 
 from burstlock.decoder import Sound
 from burstlock.decoder.capture import Capture
-from burstlock.decoder.circuits.values import Sensed
-from burstlock.decoder.fir import Floats
-from burstlock.decoder.frame import SOUND_RATE_HZ
-from burstlock.decoder.ranges import check_range
+from burstlock.decoder.dsp.fir import Floats
+from burstlock.decoder.model.circuits import Status
+from burstlock.decoder.model.frame import SOUND_RATE_HZ
+from burstlock.decoder.model.validation import check_range
 from burstlock.decoder.tuner.vision import PEAK_CODE
 
 from ..errors import ProfileError
@@ -96,7 +96,7 @@ def _detected(rig: Rig, setup: Setup, sent: Sent) -> Floats:
 def _status(rig: Rig, setup: Setup, sent: Sent) -> object:
     profile = rig.generator.tuned(setup.fields, sent).plan.settings.profile
     assert profile is not None
-    bits = profile._status(Sensed(), 0.0)["fields"]
+    bits = profile._status(Status(), 0.0)["fields"]
     if setup.find not in bits:
         raise ProfileError(f"find must name a status bit, and {setup.find!r} is none; {nearest(setup.find, bits)}")
     return bits[setup.find]

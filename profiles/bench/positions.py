@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from burstlock.decoder.fir import Floats
-from burstlock.decoder.standards import PIXEL_RATE_HZ, STANDARDS
+from burstlock.decoder.dsp.fir import Floats
+from burstlock.decoder.model.standards import PIXEL_RATE_HZ, STANDARDS
 
 from ..errors import ProfileError
 from .colours import boundary

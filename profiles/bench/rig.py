@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from burstlock.decoder import Controls, Frame, Report, Settings, open_capture
-from burstlock.decoder.fir import Floats
-from burstlock.decoder.frame import BLACK_CODE, CHROMA_CODES, GREY_CODE, LUMA_CODES
-from burstlock.decoder.pipeline import Pipeline
+from burstlock.decoder.dsp.fir import Floats
+from burstlock.decoder.model.frame import BLACK_CODE, CHROMA_CODES, GREY_CODE, LUMA_CODES
+from burstlock.decoder.model.standards import PIXEL_RATE_HZ, STANDARDS
+from burstlock.decoder.pipeline.runner import Pipeline
 from burstlock.decoder.probe.plan import Plan
-from burstlock.decoder.standards import PIXEL_RATE_HZ, STANDARDS
 
 from ..chip import Assignment, Chip
 from ..profile import Profile

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from burstlock.decoder.ranges import check_range
-from burstlock.decoder.standards import standard_named
+from burstlock.decoder.model.standards import standard_named
+from burstlock.decoder.model.validation import check_range
 
 from ..chip import Chip
 from ..errors import ProfileError, located

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from burstlock.decoder.standards import PIXEL_RATE_HZ, STANDARDS, U_PER_CB, V_PER_CR, WIDTH, Standard
+from burstlock.decoder.model.standards import PIXEL_RATE_HZ, STANDARDS, U_PER_CB, V_PER_CR, WIDTH, Standard
 from burstlock.decoder.synth import Signal, render
 
 Volts = NDArray[np.float32]

@@ -12,8 +12,8 @@ import pytest
 from signals import signal, volts
 
 from burstlock.cli.main import main
-from burstlock.decoder.io.writers.capture_writer import write_capture
 from burstlock.decoder.synth import read_field_counter
+from burstlock.decoder.write.formats.capture_writer import write_capture
 
 SAMPLES = Path(__file__).parents[2] / "samples"
 REPORT_EXAMPLE = Path(__file__).parent / "examples" / "report-1.json"
@@ -196,8 +196,10 @@ def test_a_pipe_does_not_wait_for_the_other_writers():
     code = "import sys; from burstlock.cli.main import main; main(); print(*sys.modules, file=sys.stderr)"
     command = [sys.executable, "-c", code, "decode", SAMPLES / "card-pal.u8", "-o", "-", "--duration", "0.01", "-q"]
     loaded = set(subprocess.run(command, capture_output=True, check=True).stderr.decode().split())
-    assert "burstlock.decoder.io.writers.y4m" in loaded
-    writers = {f"burstlock.decoder.io.{name}" for name in ("encoder", "png_frames", "tbc_writer", "blanking_files")}
+    assert "burstlock.decoder.write.formats.y4m" in loaded
+    writers = {
+        f"burstlock.decoder.write.formats.{name}" for name in ("encoder", "png_frames", "tbc_writer", "blanking_files")
+    }
     assert not loaded & {"av", "tqdm", "burstlock.cli.identity", *writers}
 
 

@@ -10,9 +10,8 @@ import pytest
 from burstlock.cli.main import main
 from burstlock.cli.reception_options import reception_options, take_reception
 from burstlock.cli.synth import synth
-from burstlock.decoder.sound.settings import Sound
+from burstlock.decoder.model.settings import Sound, Tuning
 from burstlock.decoder.synth import Broadcast, Signal, transmit
-from burstlock.decoder.tuner.settings import Tuning
 
 
 @click.command()

@@ -19,14 +19,16 @@ from signals import signal, volts
 from burstlock.cli.decode import decode
 from burstlock.cli.decode_job import run_decode
 from burstlock.cli.main import main
-from burstlock.decoder import CaptureError, OutputError, Settings, Sound, bookmarks, open_capture
-from burstlock.decoder.io.writers import journal, publishing
-from burstlock.decoder.io.writers.capture_writer import write_capture
-from burstlock.decoder.io.writers.carrier_writer import write_carrier
-from burstlock.decoder.io.writers.growing import StaleWorkError
-from burstlock.decoder.io.writers.resumable import ResumableWriter
-from burstlock.decoder.io.writers.work_folder import WorkFolder
+from burstlock.decoder import CaptureError, OutputError, Settings, Sound, open_capture
+from burstlock.decoder.model import checkpoints
 from burstlock.decoder.synth import Broadcast, transmit
+from burstlock.decoder.write import publishing
+from burstlock.decoder.write.files.growing import StaleWorkError
+from burstlock.decoder.write.files.work_folder import WorkFolder
+from burstlock.decoder.write.formats import journal
+from burstlock.decoder.write.formats.capture_writer import write_capture
+from burstlock.decoder.write.formats.carrier_writer import write_carrier
+from burstlock.decoder.write.resumable import ResumableWriter
 
 EXAMPLE = Path(__file__).parent / "examples" / "checkpoint-1.json"
 SPACING = 6
@@ -48,7 +50,7 @@ def inputs(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def _often(monkeypatch, tmp_path, inputs):
-    monkeypatch.setattr(bookmarks, "_EARLY_SPACING", SPACING)
+    monkeypatch.setattr(checkpoints, "_EARLY_SPACING", SPACING)
     monkeypatch.chdir(tmp_path)
     for name in ("tape.u8", "tape.wav"):
         shutil.copy2(inputs / name, name)
@@ -166,14 +168,14 @@ def test_the_time_that_splices_have_cost_is_carried_over_a_seek():
     lost = (0.05, 0.013), (0.82, 0.013), (0.9, 0.013)  # only the three together cost a field
     sent = signal("pal", "bars", 26, 10e6, lost_buffers=lost)
     with open_capture(volts(sent), Settings(separator="trap"), sound=Sound(file="tape.wav")) as capture:
-        frames, marks = capture.frames(), bookmarks.Bookmarks()
+        frames, marks = capture.frames(), checkpoints.Checkpoints()
         capture.report.log.keep(marks)
         whole, report = list(frames), capture.report.as_dict()
         assert "field-skipped" in [event["kind"] for event in report["events"]]
         bookmark = json.loads(json.dumps(marks.take(18)))
         assert bookmark["chronicle"]["pace"][0] > 0.6 * sent.rate_hz
         frames = capture.frames()
-        capture.report.log.keep(bookmarks.Bookmarks(bookmark))
+        capture.report.log.keep(checkpoints.Checkpoints(bookmark))
         for frame, expected in zip(frames, whole[18:], strict=True):
             assert (frame.number, frame.time_s) == (expected.number, expected.time_s)
             assert np.array_equal(frame.y, expected.y)
@@ -263,9 +265,9 @@ def test_a_process_that_is_killed_is_resumed_in_place_and_keeps_its_pictures_onc
     code = f"""
 import os, sys
 from burstlock.cli.main import main
-from burstlock.decoder import bookmarks
-from burstlock.decoder.io.writers.work_folder import WorkFolder
-bookmarks._EARLY_SPACING, save = {SPACING}, WorkFolder._save
+from burstlock.decoder.model import checkpoints
+from burstlock.decoder.write.files.work_folder import WorkFolder
+checkpoints._EARLY_SPACING, save = {SPACING}, WorkFolder._save
 WorkFolder.save = lambda *given: (save(*given), os.kill(os.getpid(), 9))
 main(sys.argv[1:])
 """

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from signals import decode, same_pictures, signal, volts
 
 from burstlock.decoder import CaptureError
-from burstlock.decoder.standards import STANDARDS
+from burstlock.decoder.model.standards import STANDARDS
 
 RATE_HZ = 12e6
 SHARE = st.floats(0, 1)

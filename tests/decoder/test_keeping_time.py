@@ -5,7 +5,7 @@ import pytest
 from signals import Pipe, bar_errors, bars, decode, signal, volts, ycc
 
 from burstlock.decoder import CaptureError
-from burstlock.decoder.standards import STANDARDS
+from burstlock.decoder.model.standards import STANDARDS
 from burstlock.decoder.synth import fields
 
 FAMILIES = ["pal", "ntsc", "secam"]

@@ -51,7 +51,7 @@ def test_verify_fails_when_a_law_is_broken(tmp_path, capsys, chip, row, law, bro
 
 
 def test_verify_fails_when_a_circuit_is_broken(monkeypatch):
-    monkeypatch.setattr("burstlock.decoder.circuits.ident.acc_gain", lambda lock, circuits: 1.0)
+    monkeypatch.setattr("burstlock.decoder.tv.ident.acc_gain", lambda lock, circuits: 1.0)
     (result,) = verify(built_in("la76818a"), ["ACCM1_P"])
     assert (result.passed, result.measured) == (False, pytest.approx(2, abs=0.05))
 

@@ -8,7 +8,7 @@ import pytest
 from signals import signal
 
 from burstlock.decoder import Report, Settings, open_capture
-from burstlock.decoder.pipeline import Pipeline
+from burstlock.decoder.pipeline.runner import Pipeline
 from burstlock.decoder.synth import render
 from burstlock.profiles import chip_names, load_profile
 from burstlock.profiles.definitions import built_in

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from profile_texts import DEFINITION, LOGS, PROFILE
 
-from burstlock.decoder.circuits.values import Sensed
+from burstlock.decoder.model.circuits import Status
 from burstlock.profiles import ProfileError, load_profile
 from burstlock.profiles.bench.rows import verify
 from burstlock.profiles.description import describe
@@ -75,7 +75,7 @@ def outcome(path, content, *, is_log=False):
     except ProfileError as error:
         message = str(error)
     else:
-        json.dumps([describe(profile, 1e9), profile._status(Sensed(), 0)], allow_nan=False)
+        json.dumps([describe(profile, 1e9), profile._status(Status(), 0)], allow_nan=False)
         profile._circuits(1e9, "pal", "composite")
         return None
     assert message.startswith(str(path))

@@ -9,7 +9,7 @@ from profile_texts import DEFINITION, LOGS, PROFILE
 
 import burstlock.profiles
 from burstlock.cli.main import main
-from burstlock.decoder.standards import STANDARDS
+from burstlock.decoder.model.standards import STANDARDS
 from burstlock.profiles import ProfileError, chip_names, load_profile
 from burstlock.profiles.definitions import built_in
 

@@ -9,7 +9,7 @@ import pytest
 from signals import bar_errors, bars, decode, psnr, same_pictures, signal, volts
 
 from burstlock.cli.main import main
-from burstlock.decoder.standards import STANDARDS
+from burstlock.decoder.model.standards import STANDARDS
 from burstlock.profiles import chip_names, load_profile
 
 COLOUR = [name for name, standard in STANDARDS.items() if standard.colour and name != "ntsc-j"]

@@ -1,9 +1,9 @@
 import pytest
 
-from burstlock.cli.archive import child, executors, summary
-from burstlock.cli.archive.task import Task
 from burstlock.cli.main import main
 from burstlock.cli.records import as_json, from_json
+from burstlock.jobs.archive import child, executors, summary
+from burstlock.jobs.archive.task import Task
 
 
 @pytest.fixture

@@ -7,8 +7,8 @@ import pytest
 from archives import capture, files, rows, tree
 from web_pages import Page
 
-from burstlock.cli.archive import child, summary
-from burstlock.cli.archive.summary import write_index
+from burstlock.jobs.archive import child, summary
+from burstlock.jobs.archive.summary import write_index
 
 RUN = ("in", "-o", "out", "--crop", "300,200,300,200")
 

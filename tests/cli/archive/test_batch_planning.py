@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from archives import capture, files, rows, wav
 
-from burstlock.cli.archive import finding
+from burstlock.jobs.archive import finding
 
 
 @pytest.fixture

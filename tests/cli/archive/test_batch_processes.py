@@ -15,10 +15,10 @@ import psutil
 import pytest
 from archives import COMMAND, capture, entries, files, in_hand, pictures, tree, wait_for
 
-from burstlock.cli.archive import executors
-from burstlock.cli.archive.task import Outcome, Task
 from burstlock.cli.main import main
 from burstlock.cli.records import as_json, from_json
+from burstlock.jobs.archive import executors
+from burstlock.jobs.archive.task import Outcome, Task
 
 RUN = ["in", "-o", "out", "--separator", "trap", "--format", "y4m"]
 PAIRS = 6

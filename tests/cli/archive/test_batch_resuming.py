@@ -5,13 +5,13 @@ from pathlib import Path
 import pytest
 from archives import capture, entries, tree, wav
 
-from burstlock.cli.archive import child, executors, placing
-from burstlock.cli.archive.checksums import Checksum
-from burstlock.cli.archive.task import Task
 from burstlock.cli.records import as_json, from_json
-from burstlock.decoder import bookmarks
-from burstlock.decoder.io.writers.publishing import Publisher
-from burstlock.decoder.io.writers.work_folder import WorkFolder
+from burstlock.decoder.model import checkpoints
+from burstlock.decoder.write.files.work_folder import WorkFolder
+from burstlock.decoder.write.publishing import Publisher
+from burstlock.jobs.archive import child, executors, placing
+from burstlock.jobs.archive.checksums import Checksum
+from burstlock.jobs.archive.task import Task
 
 RUN = ("in", "--crop", "300,200,300,200", "--captions", "--threads", "1", "-o")
 MADE = {"tape.mkv", "tape.json", "tape.scc"}
@@ -19,7 +19,7 @@ MADE = {"tape.mkv", "tape.json", "tape.scc"}
 
 @pytest.fixture(autouse=True)
 def _tape(batch, monkeypatch):
-    monkeypatch.setattr(bookmarks, "_EARLY_SPACING", 4)
+    monkeypatch.setattr(checkpoints, "_EARLY_SPACING", 4)
     capture("in/tape.u8", pairs=4)
     wav("in/tape.wav")
 

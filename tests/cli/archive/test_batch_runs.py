@@ -1,7 +1,6 @@
 """Runs over one folder, one after another."""
 
 import hashlib
-import importlib.metadata
 import json
 import os
 import shutil
@@ -11,9 +10,10 @@ import av
 import pytest
 from archives import capture, entries, files, pictures, rows, tree, wav
 
-from burstlock.cli.archive import child
-from burstlock.cli.archive.workroom import occupied
+from burstlock import __version__
 from burstlock.cli.main import main
+from burstlock.jobs.archive import child
+from burstlock.jobs.archive.workroom import occupied
 
 RUN = ("in", "-o", "out")
 BRIEF = ("--duration", "30ms", "--crop", "300,200,300,200")
@@ -43,7 +43,7 @@ def test_a_tree_gives_videos_reports_a_table_and_a_manifest(batch):
     assert "2 captures: 1 decoded, 1 failed." in err
     assert entries()["a/bad.s16"]["error"].startswith("a/bad.s16 is a zip archive")
     done = entries()["a/tape.u8"]["decode"]
-    assert done["version"] == importlib.metadata.version("burstlock")
+    assert done["version"] == __version__
     assert done["settings"] == {"separator": "trap", "setup": 0, "audio": "../in/a/tape.wav"}
     sums = {each["path"]: each["sha256"] for each in done["inputs"] + done["outputs"]}
     names = ("../in/a/tape.u8", "../in/a/tape.wav", "a/tape.mkv", "a/tape.json")
@@ -79,7 +79,7 @@ def test_each_kind_of_change_is_decoded_again(batch, monkeypatch):
         "audio changed": lambda: wav("in/tape.wav"),
         "profile changed": lambda: options.extend(["--profile", "set.toml"]),
         "chip.toml changed": lambda: files("chip.toml", content=Path("chip.toml").read_bytes() + b"\n"),
-        "made it": lambda: monkeypatch.setattr(importlib.metadata, "version", lambda name: "99"),
+        "made it": lambda: monkeypatch.setattr("burstlock.jobs.archive.planning.__version__", "99"),
     }
     for reason, change in changes.items():
         change()

@@ -7,12 +7,12 @@ from archives import capture, files, tree
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from burstlock.cli.archive.options import SETTINGS
-from burstlock.cli.archive.planning import find_jobs
-from burstlock.cli.archive.sources import read_job_list
 from burstlock.cli.decode import decode
 from burstlock.cli.option_tables import table_from
 from burstlock.decoder import SettingsError
+from burstlock.jobs.archive.options import SETTINGS
+from burstlock.jobs.archive.planning import find_jobs
+from burstlock.jobs.archive.sources import read_job_list
 
 EXAMPLE = Path(__file__).parent / "examples/jobs-1.toml"
 ONE = '[[capture]]\npath = "a.u8"\n'

@@ -9,9 +9,9 @@ from archives import files
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from burstlock.cli.archive.manifest import Manifest
 from burstlock.cli.main import main
 from burstlock.decoder import BurstlockError, OutputError
+from burstlock.jobs.archive.manifest import Manifest
 
 EXAMPLE = Path(__file__).parent / "examples/manifest-1.json"
 TEXT = EXAMPLE.read_text()

@@ -13,9 +13,9 @@ from small_videos import compare, picture, result_of, y4m
 
 from burstlock.cli.main import main
 from burstlock.decoder import Frame
-from burstlock.decoder.io.readers.video_reader import VideoReader
-from burstlock.decoder.io.writers.capture_writer import write_capture
-from burstlock.decoder.io.writers.stills import png
+from burstlock.decoder.read.video_reader import VideoReader
+from burstlock.decoder.write.formats.capture_writer import write_capture
+from burstlock.decoder.write.formats.stills import png
 
 TRAP = ("--separator", "trap")
 CHIPS = Path(__file__).parents[3] / "profiles" / "chips"

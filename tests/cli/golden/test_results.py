@@ -11,9 +11,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from small_videos import compare, contents, picture, result_of, y4m
 
-from burstlock.cli.golden.limits import TOLERANCES
-from burstlock.cli.golden.matching import REACH_FRAMES, outcomes
 from burstlock.decoder import Frame
+from burstlock.jobs.golden.limits import TOLERANCES
+from burstlock.jobs.golden.matching import REACH_FRAMES, outcomes
 
 HERE = Path(__file__).parent
 

@@ -14,13 +14,13 @@ from web_pages import Page
 from burstlock.cli.decoding import Decoding, decoding_options
 from burstlock.cli.main import main
 from burstlock.cli.option_tables import default_values, parameters_of
-from burstlock.cli.pages import inspection, scopes
-from burstlock.cli.pages.capture_page import write_capture_page
-from burstlock.cli.pages.history import History, Reading
-from burstlock.cli.pages.inspection import Request, inspect
-from burstlock.cli.pages.timeline import columns_of
 from burstlock.decoder import Settings, open_capture
-from burstlock.decoder.io.writers.capture_writer import write_capture
+from burstlock.decoder.write.formats.capture_writer import write_capture
+from burstlock.jobs.pages import inspection, scopes
+from burstlock.jobs.pages.capture_page import write_capture_page
+from burstlock.jobs.pages.history import History, Reading
+from burstlock.jobs.pages.inspection import Request, inspect
+from burstlock.jobs.pages.timeline import columns_of
 
 TRAP = Settings(separator="trap")
 WORN = signal("ntsc", "bars", frames=8, rate_hz=13.5e6, noise_db=34, gaps=((0.09, 0.09),))

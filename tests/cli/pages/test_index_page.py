@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from small_videos import y4m
 from web_pages import Page
 
-from burstlock.cli.pages.concerns import concerns_of, named
-from burstlock.cli.pages.history import History, read_history
-from burstlock.cli.pages.index import Entry, _row, write_index
 from burstlock.decoder import BurstlockError
+from burstlock.jobs.pages.concerns import concerns_of, named
+from burstlock.jobs.pages.history import History, read_history
+from burstlock.jobs.pages.index import Entry, _row, write_index
 
 
 def report(seconds=600, events=(), warnings=(), bad_seconds=0, **measures):

@@ -6,11 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from burstlock.decoder.colour import adaptive, phase_error
-from burstlock.decoder.kernels import vector
-from burstlock.decoder.kernels.lanes import MARGIN, PIXELS, to_plane
+from burstlock.decoder.dsp.kernels import vector
+from burstlock.decoder.dsp.kernels.lanes import MARGIN, PIXELS, to_plane
+from burstlock.decoder.model.standards import PIXEL_RATE_HZ, STANDARDS
 from burstlock.decoder.picture.area import area_of
-from burstlock.decoder.picture.canvas import Canvas
-from burstlock.decoder.standards import PIXEL_RATE_HZ, STANDARDS
+from burstlock.decoder.picture.frame_buffer import FrameBuffer
 
 PAL, LINES = STANDARDS["pal"], 32
 seeded = settings(max_examples=25, deadline=None, derandomize=True)
@@ -47,7 +47,7 @@ def test_a_true_carrier_and_a_grey_picture_are_left_alone():
 def separated(network):
     composite, carrier = pal_lines(0.1 + 0.1j, 0, np.random.default_rng(1).normal(0.4, 0.05, (LINES, PIXELS + 36)))
     band = adaptive.Band(adaptive.demodulated(composite, carrier, PAL.subcarrier_hz), carrier, 0)
-    canvas = Canvas(area_of(PAL.scan, "picture"))
+    canvas = FrameBuffer(area_of(PAL.scan, "picture"))
     neighbourhood = vector.Neighbourhood(adaptive.members([band]), adaptive.context(0.01, PAL.subcarrier_hz))
     vector.adapt(canvas.raster(0, composite, None, 0), neighbourhood, *network)
     return np.hstack([plane[:24:2] for plane in canvas.planes])

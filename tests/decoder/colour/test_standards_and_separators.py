@@ -4,8 +4,8 @@ from scipy import ndimage
 from signals import bar_errors, bars, decode, psnr, signal, volts, ycc
 
 from burstlock.decoder.colour import filters
-from burstlock.decoder.settings import SEPARATORS
-from burstlock.decoder.standards import PIXEL_RATE_HZ, STANDARDS
+from burstlock.decoder.model.settings import SEPARATORS
+from burstlock.decoder.model.standards import PIXEL_RATE_HZ, STANDARDS
 from burstlock.decoder.synth import sent_frame
 
 COLOUR = [name for name, standard in STANDARDS.items() if standard.colour]

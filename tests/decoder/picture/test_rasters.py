@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from signals import decode, same_pictures, signal
 
 from burstlock.decoder import Settings, SettingsError
-from burstlock.decoder.picture.edges import edges_of
+from burstlock.decoder.model.edges import edges_of
 from burstlock.profiles import load_profile
 
 PATHS = {

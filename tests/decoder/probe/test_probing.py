@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from signals import bar_errors, decode, psnr, signal, volts
 
 from burstlock.decoder import CaptureError, Settings, SettingsError, open_capture
-from burstlock.decoder.io.sample_types import SAMPLE_TYPES
-from burstlock.decoder.io.writers.capture_writer import encoded, write_capture
+from burstlock.decoder.model.sample_types import SAMPLE_TYPES
 from burstlock.decoder.probe.sample_type import guess_type
+from burstlock.decoder.write.formats.capture_writer import encoded, write_capture
 
 NOISY = signal("pal", "card", 2, noise_db=45)
 

@@ -6,8 +6,7 @@ import pytest
 from broadcasts import on_air, receive, sound_of, tone_in
 from signals import psnr, signal, volts
 
-from burstlock.decoder.sound.settings import Sound
-from burstlock.decoder.tuner.settings import Tuning
+from burstlock.decoder.model.settings import Sound, Tuning
 
 SHORT, LONGER = (signal(pattern="bars", frames=frames, rate_hz=8e6) for frames in (4, 6))
 MIDDLE = slice(1, -1)

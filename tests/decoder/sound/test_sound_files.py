@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from signals import signal, volts
 
 from burstlock.decoder import CaptureError, VideoWriter
-from burstlock.decoder.sound.settings import Sound
+from burstlock.decoder.model.settings import Sound
 
 PLAIN = signal("mono-625", "black", frames=6, rate_hz=5e6)
 

@@ -6,10 +6,10 @@ import av
 import numpy as np
 import pytest
 
-from burstlock.decoder.errors import CaptureError, SettingsError
-from burstlock.decoder.io.sample_types import SAMPLE_TYPES
-from burstlock.decoder.io.writers.capture_writer import encoded, write_capture
+from burstlock.decoder.model.errors import CaptureError, SettingsError
+from burstlock.decoder.model.sample_types import SAMPLE_TYPES
 from burstlock.decoder.synth import Signal, sent_frame
+from burstlock.decoder.write.formats.capture_writer import encoded, write_capture
 
 VOLTS = np.array([-9, -0.3, 0, 0.7, 9], np.float32)
 

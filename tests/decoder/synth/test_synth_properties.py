@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from burstlock.decoder.errors import SettingsError
-from burstlock.decoder.standards import STANDARDS
+from burstlock.decoder.model.errors import SettingsError
+from burstlock.decoder.model.standards import STANDARDS
 from burstlock.decoder.synth import Signal, generate, read_field_counter, render, sent_frame
 from burstlock.decoder.synth.card import card
 

@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 from signals import bar_errors, bars, psnr, same_pictures, signal
 
 from burstlock.decoder import CaptureError, Settings, SettingsError, open_capture
-from burstlock.decoder.sound.settings import Sound
-from burstlock.decoder.tuner.settings import Tuning
+from burstlock.decoder.model.settings import Sound, Tuning
 
 BARS = signal(pattern="bars", frames=3)
 MIDDLE = slice(1, -1)

@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 
-from burstlock.decoder.kernels import vector_levels
+from burstlock.decoder.dsp.kernels import vector_levels
+from burstlock.decoder.model.systems import SYSTEMS
 from burstlock.decoder.tuner.bands import band, vector
 from burstlock.decoder.tuner.channel import Channel, Grid, Vision
-from burstlock.decoder.tuner.systems import SYSTEMS
 from burstlock.decoder.tuner.video_filter import VideoFilter
 
 each_level = pytest.mark.parametrize(

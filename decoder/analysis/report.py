@@ -1,0 +1,168 @@
+"""What a decode found, and where. docs/report.md describes the JSON."""
+
+import dataclasses
+import statistics
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+from ..model.checkpoints import Checkpoints
+from ..model.info import CaptureInfo
+from .signal_quality import SignalQuality
+
+FORMAT_VERSION = 1
+
+
+_PERIOD_S = 1.0  # of the measurements over time
+
+
+@dataclass(kw_only=True)
+class Event:
+    kind: str
+    frame: int
+    time_s: float  # from the capture's first sample
+    sample: int
+    duration_s: float = 0.0
+    count: int = 1
+    detail: str = ""
+
+
+class Log:
+    def __init__(self, info: CaptureInfo) -> None:
+        self.info = info
+        self.period_s = _PERIOD_S
+        self.frames = 0
+        self.leader_s = 0.0
+        self.events: list[Event] = []
+        self.standards: Counter[str] = Counter()
+        self.profile: dict[str, Any] | None = None
+        self.statuses: list[dict[str, Any]] = []
+        self.checkpoints: Checkpoints | None = None
+        self._latest: dict[str, Event] = {}  # of each kind
+        self._periods: list[dict[str, Any]] = []
+        self._period: list[SignalQuality] = []
+        self._period_start: tuple[int, float] | None = None
+
+    @property
+    def periods(self) -> list[dict[str, Any]]:
+        return [*self._periods, *self._summed_period()]
+
+    def add_status(self, time_s: float, status: dict[str, Any]) -> None:
+        """A chip's status at the frame that comes next, if that is new."""
+        if not self.statuses or self.statuses[-1]["fields"] != status["fields"]:
+            self.statuses.append({"frame": self.frames, "time_s": round(time_s, 6), **status})
+
+    def add_frame(self, time_s: float, standard: str | None, qualities: list[SignalQuality]) -> None:
+        if self._period_start is None or time_s >= self._period_start[1] + self.period_s - 1e-3:
+            self._periods += self._summed_period()
+            self._period, self._period_start = [], (self.frames, time_s)
+        self._period += qualities
+        self.frames += 1
+        if standard:
+            self.standards[standard] += 1
+
+    def add_event(
+        self, kind: str, time_s: float, *, duration_s: float = 0, count: int = 1, detail: str = "", join_s: float = -1
+    ) -> None:
+        """At the frame that comes next. It joins the last of its kind if that ended within `join_s`."""
+        sample = max(0, round(time_s * self.info.sample_rate))
+        time_s, last = sample / self.info.sample_rate, self._latest.get(kind)
+        if last and time_s - last.time_s - last.duration_s <= join_s:
+            last.duration_s = max(last.duration_s, time_s + duration_s - last.time_s)
+            last.count += count * (kind != "gap")
+            return
+        event = Event(
+            kind=kind,
+            frame=self.frames,
+            time_s=time_s,
+            sample=sample,
+            duration_s=duration_s,
+            count=count,
+            detail=detail,
+        )
+        self._latest[kind] = event
+        self.events.append(event)
+
+    def snapshot(self) -> dict[str, Any]:
+        return {
+            "frames": self.frames,
+            "leader_s": self.leader_s,
+            "events": [dict(vars(event)) for event in self.events],
+            "standards": dict(self.standards),
+            "statuses": list(self.statuses),
+            "periods": list(self._periods),
+            "period": list(self._period),
+            "period_start": self._period_start,
+        }
+
+    def keep(self, checkpoints: Checkpoints) -> None:
+        """Have the decode leave checkpoints, and go on from the one that they resume. Call it before any frame."""
+        self.checkpoints = checkpoints
+        if not (snapshot := checkpoints.resumed.get("log")):
+            return
+        self.frames, self.leader_s = snapshot["frames"], snapshot["leader_s"]
+        self.events = [Event(**event) for event in snapshot["events"]]
+        self._latest = {event.kind: event for event in self.events}
+        self.standards = Counter(snapshot["standards"])
+        self.statuses, self._periods = list(snapshot["statuses"]), list(snapshot["periods"])
+        self._period = [SignalQuality(*quality) for quality in snapshot["period"]]
+        self._period_start = snapshot["period_start"]
+
+    def _summed_period(self) -> list[dict[str, Any]]:
+        if self._period_start is None:
+            return []
+        medians = {name: median([getattr(quality, name) for quality in self._period]) for name in SignalQuality._fields}
+        return [{"frame": self._period_start[0], "time_s": round(self._period_start[1], 6), **medians}]
+
+
+class Report:
+    """Grows as the frames are taken, and is whole after the last."""
+
+    def __init__(self, info: CaptureInfo, separator: str) -> None:
+        self.log = Log(info)  # for the decoder's own stages
+        self._separator = separator
+
+    @property
+    def frames(self) -> int:
+        return self.log.frames
+
+    @property
+    def leader_s(self) -> float:
+        return self.log.leader_s
+
+    @property
+    def events(self) -> list[Event]:
+        return self.log.events
+
+    @property
+    def standard(self) -> str:
+        """That of most frames."""
+        log = self.log
+        return log.standards.most_common(1)[0][0] if log.standards else log.info.standard
+
+    def as_dict(self) -> dict[str, Any]:
+        """The report as `--report` writes it."""
+        log, periods = self.log, self.log.periods
+        return {
+            "format_version": FORMAT_VERSION,
+            "standard": self.standard,
+            "sample_rate": log.info.sample_rate,
+            "frames": log.frames,
+            "separator": self._separator,
+            "leader_s": round(log.leader_s, 6),
+            **{name: median([period[name] for period in periods]) for name in SignalQuality._fields},
+            "capture": dataclasses.asdict(log.info) | {"warnings": list(log.info.warnings)},
+            "events": [_rounded(event) for event in log.events],
+            "over_time": periods,
+            **({"profile": log.profile | {"status": list(log.statuses)}} if log.profile else {}),
+        }
+
+
+def _rounded(event: Event) -> dict[str, Any]:
+    return dataclasses.asdict(event) | {"time_s": round(event.time_s, 6), "duration_s": round(event.duration_s, 6)}
+
+
+def median(values: list[float | None]) -> float | None:
+    """Of those that are known, to a tenth, and never minus zero."""
+    known = [value for value in values if value is not None]
+    return round(statistics.median(known), 1) + 0.0 if known else None

@@ -1,0 +1,1 @@
+"""Filters, smoothing, buffers and vector kernels. They know nothing of captures."""

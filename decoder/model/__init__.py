@@ -1,0 +1,1 @@
+"""Standards, settings, frames and errors: the data that every other package speaks in."""

@@ -1,0 +1,40 @@
+"""The errors and warnings that a user can mend. Each message names the file, the cause and what to try."""
+
+from typing import Self
+
+
+class BurstlockError(Exception):
+    """Base of every error that burstlock raises on purpose."""
+
+
+class CaptureError(BurstlockError):
+    """The capture cannot be read, or holds no video."""
+
+
+class NoFrameError(CaptureError):
+    """The span that was asked for holds no video."""
+
+
+class OutputError(BurstlockError):
+    """The output cannot be written."""
+
+
+class SettingsError(BurstlockError, ValueError):
+    """A setting is out of range, or contradicts another."""
+
+
+class CodedWarning(str):
+    """A warning's message, with a code that names its kind.
+
+    Programs go by the code, such as `sync-clipped`. The message is for people, and its words may change.
+    """
+
+    code: str
+
+    def __new__(cls, code: str, message: str) -> Self:
+        warning = super().__new__(cls, message)
+        warning.code = code
+        return warning
+
+    def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
+        return self.code, str(self)

@@ -1,0 +1,79 @@
+"""A decoded picture, and its sound."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .info import Reception
+from .standards import LUMA_WEIGHTS, STANDARDS
+from .tbc_field import TbcField
+
+# BT.601 limited range at ten bits.
+BLACK_CODE, LUMA_CODES = 64, 876
+GREY_CODE, CHROMA_CODES = 512, 896
+BLACK_CODES = BLACK_CODE, GREY_CODE, GREY_CODE
+SOUND_RATE_HZ = 48_000
+MOST_SOUND_CHANNELS = 8
+ANAMORPHIC = "16:9"
+
+Planes = tuple[NDArray[Any], ...]  # Y', Cb, Cr: ten bits in uint16, or eight in uint8
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Frame:
+    """One frame on the BT.601 raster: Y'CbCr 4:2:2 in ten-bit limited-range codes.
+
+    An interlaced frame holds two fields. A progressive frame (240p, 288p) holds one picture with each line doubled,
+    and lasts one field period.
+    """
+
+    y: NDArray[np.uint16]  # (480 or 576, 720), unless the settings ask for another raster or a crop
+    cb: NDArray[np.uint16]  # half as wide, co-sited with the even luma samples
+    cr: NDArray[np.uint16]
+    number: int  # from 0, in this decode
+    time_s: float  # where the frame begins, from the capture's first sample
+    standard: str
+    field_rate_hz: Fraction  # the standard's; a progressive signal's true rate
+    progressive: bool = False
+    sound: NDArray[np.float32] | None = None  # (samples, channels) at 48 kHz, full scale 1, for as long as it is shown
+    reception: Reception | None = None  # of an off-air recording
+    has_signal: bool = True  # False if it only keeps time in a gap
+    # The row and column of y[0, 0] on the full raster, which begins at 0H of line 1. None for the usual picture.
+    origin: tuple[int, int] | None = None
+
+    # What the blanking lines carry. A frame that is repeated to keep time has no captions and no teletext.
+    wide_screen: str | None = None  # "4:3", "16:9" (anamorphic), "14:9", "16:9 letterbox" and so on
+    timecode: str | None = None  # from VITC: "10:00:00:00", or "10:00:00;00" if frame numbers are dropped
+    captions: tuple[bytes | None, bytes | None] = (None, None)  # each field's two bytes, with their parity bits
+    teletext: tuple[bytes, ...] = ()  # packets of 42 bytes, in the order sent
+
+    tbc_fields: tuple[TbcField, ...] = ()  # the first and the second, or a progressive frame's one
+
+    @property
+    def top_field_first(self) -> bool:
+        """Whether the even rows are the earlier field. Only 486 lines begin with a row of the later one."""
+        return self.origin is None or self.origin[0] % 2 == 0
+
+    @property
+    def sample_aspect(self) -> Fraction:
+        """A pixel's width over its height, on any raster. It is a third more in an anamorphic picture."""
+        return STANDARDS[self.standard].scan.sample_aspect * (Fraction(4, 3) if self.wide_screen == ANAMORPHIC else 1)
+
+    def rgb(self) -> NDArray[np.uint8]:
+        """The picture as full-range R'G'B', shaped (rows, columns, 3)."""
+        y = (self.y.astype(np.float32) - BLACK_CODE) / LUMA_CODES
+        red, green, blue = LUMA_WEIGHTS
+        r = y + 2 * (1 - red) * _at_every_pixel(self.cr)
+        b = y + 2 * (1 - blue) * _at_every_pixel(self.cb)
+        g = (y - red * r - blue * b) / green
+        picture: NDArray[np.uint8] = np.clip(np.rint(np.stack([r, g, b], -1) * 255), 0, 255).astype(np.uint8)
+        return picture
+
+
+def _at_every_pixel(codes: NDArray[np.uint16]) -> NDArray[np.float32]:
+    wide = np.repeat((codes.astype(np.float32) - GREY_CODE) / np.float32(CHROMA_CODES), 2, axis=1)
+    wide[:, 1:-1:2] = (wide[:, 1:-1:2] + wide[:, 2::2]) / 2
+    return wide

@@ -1,0 +1,214 @@
+"""What a decode can be told. Free of NumPy, so that the command line can check it quickly."""
+
+import math
+import os
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from .edges import check_edges
+from .errors import SettingsError
+from .sample_types import sample_type_named
+from .standards import standard_named
+from .systems import system_named
+from .validation import check_range
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from .circuits import ChipModel
+
+Samples: TypeAlias = "str | os.PathLike[str] | NDArray[Any]"
+Input: TypeAlias = "Samples | int"  # a number is a channel of the capture itself
+
+SEPARATORS = ("trap", "2d", "3d")
+CHIP_SEPARATOR = "chip"  # a profile's own trap and band-pass
+RASTERS = ("picture", "486", "full")
+MOST_INPUTS = 4
+RATE_RANGE_HZ = (4e6, 250e6)  # of composite video
+IQ_RATE_RANGE_HZ = (1.8e6, 250e6)
+MOST_THREADS = 256
+_MOST_SETUP_IRE = 25
+_MOST_CHROMA_SHIFT_LINES = 8
+_DEFAULT_THREADS = 8  # at most: each needs memory, and more would only wait for the writer
+
+
+@dataclass(frozen=True, kw_only=True)
+class Controls:
+    """A picture's plain controls. They need no profile; with one, they act on top of the chip's own."""
+
+    brightness_ire: float = 0.0  # added to black and white alike
+    contrast: float = 1.0  # the gain of luma and colour, about black
+    saturation: float = 1.0
+    hue_deg: float = 0.0  # anticlockwise on a vectorscope: skin turns green
+    sharpness_db: float = 0.0  # at 2.5 MHz, or at the chip's own centre
+    chroma_delay_ns: float = 0.0  # moves colour to the right
+    noise_reduction_db: float = 0.0  # off luma detail that is above 2 MHz and under 4 IRE
+
+    def __post_init__(self) -> None:
+        check_range("the brightness in IRE", self.brightness_ire, -100, 100)
+        check_range("the contrast", self.contrast, 0, 4)
+        check_range("the saturation", self.saturation, 0, 4)
+        check_range("the hue in degrees", self.hue_deg, -180, 180)
+        check_range("the sharpness in dB", self.sharpness_db, -12, 12)
+        check_range("the chroma delay in ns", self.chroma_delay_ns, -1500, 1500)
+        check_range("the noise reduction in dB", self.noise_reduction_db, 0, 20)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Whatever is left at None is found from the signal."""
+
+    sample_type: str | None = None  # u8, s16, f32 and so on
+    channel: int | None = None  # of a capture that has several, from 0
+    rate_hz: float | None = None
+    inverted: bool | None = None  # True if sync points up
+    blanking_level: float | None = None  # in the capture's own numbers; fixing it turns the clamp off
+    white_level: float | None = None  # in the capture's own numbers; fixing it turns the automatic gain off
+    standard: str | None = None
+    setup_ire: float | None = None  # black above blanking, which is removed
+    separator: str = "auto"  # becomes "3d", or with a profile "chip"
+    conceal_dropouts: bool = True
+    threads: int | None = None  # the result does not depend on it
+    controls: Controls | None = None
+    profile: "ChipModel | None" = None  # from burstlock.profiles.load_profile
+    # With these, the capture is luma. They are sampled in step with it, in the same type and scale.
+    chroma: "Input | None" = None
+    cb: "Input | None" = None
+    cr: "Input | None" = None
+    overlay: "Samples | None" = None  # a picture file, or uint8 shaped (rows, columns, RGBA)
+    other_inputs: tuple[Samples, ...] = ()  # the captures on a chip's second and later inputs
+    raster: str = "picture"  # 480 or 576 lines; "486" acts only on 525-line signals; "full" has the blanking too
+    crop: str | None = None  # "8,0,8,12" (left, top, right, bottom), "bottom=12", "overscan", "sides,head-switch"
+    mask: str | None = None  # the same, but made black
+    chroma_shift_lines: float = 0.0  # moves colour down, by lines of a field
+    # Whether frames carry these.
+    captions: bool = False
+    teletext: bool = False
+    tbc_fields: bool = False
+
+    def __post_init__(self) -> None:
+        if self.sample_type is not None:
+            object.__setattr__(self, "sample_type", sample_type_named(self.sample_type).name)
+        if self.standard is not None:
+            object.__setattr__(self, "standard", standard_named(self.standard).name)
+        separator = str(self.separator).strip().lower()
+        if separator == "auto":
+            separator = CHIP_SEPARATOR if self.profile else "3d"
+        object.__setattr__(self, "separator", separator)
+        self._check_inputs()
+        self._check_framing()
+        if separator not in SEPARATORS and not (self.profile and separator == CHIP_SEPARATOR):
+            raise SettingsError(f"there is no separator {self.separator!r}; choose from {', '.join(SEPARATORS)}")
+        check_range(
+            "the sample rate in MS/s", self.rate_hz and self.rate_hz / 1e6, *(hz / 1e6 for hz in IQ_RATE_RANGE_HZ)
+        )
+        check_range("the set-up in IRE", self.setup_ire, 0, _MOST_SETUP_IRE)
+        check_range("the number of threads", self.threads, 1, MOST_THREADS)
+        for level in (self.blanking_level, self.white_level):
+            if level is not None and not math.isfinite(level):
+                raise SettingsError(f"a level of {level} is not a number that a capture holds; see `burstlock info`")
+
+    def _check_inputs(self) -> None:
+        if self.profile is not None and not hasattr(self.profile, "_circuits"):
+            raise SettingsError(f"{self.profile!r} is not a profile; make one with burstlock.profiles.load_profile")
+        if (self.cb is None) != (self.cr is None):
+            raise SettingsError("Cb and Cr go together; give both")
+        if self.chroma is not None and self.cb is not None:
+            raise SettingsError("a capture is either Y/C or Y/Cb/Cr; give chroma, or Cb and Cr")
+        if not isinstance(self.other_inputs, tuple | list) or len(self.other_inputs) >= MOST_INPUTS:
+            raise SettingsError(f"the other inputs are a list of at most {MOST_INPUTS - 1} captures")
+        if self.other_inputs and self.profile is None:
+            raise SettingsError("only a chip has a switch for other inputs; give a profile")
+        if self.tbc_fields and self.cb is not None:
+            raise SettingsError("a .tbc holds composite video or Y/C, not Y/Cb/Cr; choose another output")
+
+    def _check_framing(self) -> None:
+        object.__setattr__(self, "raster", str(self.raster).strip().lower())
+        if self.raster not in RASTERS:
+            raise SettingsError(f"there is no raster {self.raster!r}; choose from {', '.join(RASTERS)}")
+        for what, edges in (("crop", self.crop), ("mask", self.mask)):
+            if edges is not None:
+                check_edges(what, edges, even=what == "crop")
+        most = _MOST_CHROMA_SHIFT_LINES
+        check_range("the chroma shift in lines", self.chroma_shift_lines, -most, most)
+
+    @property
+    def thread_count(self) -> int:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return self.threads or min(cores or 1, _DEFAULT_THREADS)
+
+
+def wiring_of(settings: Settings) -> str:
+    """What reaches a chip."""
+    if settings.cb is not None or settings.chroma is not None:
+        return "yc" if settings.cb is None else "component"
+    return "comb" if settings.profile and settings.separator != CHIP_SEPARATOR else "composite"
+
+
+def is_transparent(settings: Settings) -> bool:
+    """Whether a decode needs none of a set's circuits."""
+    extras = settings.profile, settings.chroma, settings.cb, settings.overlay
+    return all(extra is None for extra in extras) and settings.controls in (None, Controls())
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tuning:
+    """For off-air recordings. Whatever is left at None is found from the signal."""
+
+    system: str | None = None  # B/G, D/K, I, L, M or N
+    carrier_hz: float | None = None  # of the vision: from the centre of IQ, or a real capture's IF before sampling
+    aft: bool = True  # follow the carrier's drift
+    agc: bool = True  # follow its strength; otherwise the gain stays as it was at the start
+    video_gain: float = 1.0  # of the picture, against the standard's level
+    sound_trap: bool = True  # keep the sound carriers out of the picture, of a baseband capture too
+
+    def __post_init__(self) -> None:
+        if self.system is not None:
+            object.__setattr__(self, "system", system_named(self.system).name)
+        check_range("the vision carrier in MHz", self.carrier_hz and self.carrier_hz / 1e6, -1000, 1000)
+        check_range("the video gain", self.video_gain, 0.1, 10)
+
+
+SOURCES = ("auto", "carrier", "file", "none")
+LANGUAGES = ("both", "first", "second")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sound:
+    """Where the sound comes from, and what is done to it. Whatever is left at None is the system's own."""
+
+    source: str = "auto"  # the file if there is one, otherwise the carrier
+    volume_db: float = 0.0
+    mute: bool = False  # the track stays, and is silent
+
+    file: str | os.PathLike[str] | None = None
+    offset_s: float = 0.0  # where the file begins, from the capture's first sample: more makes the sound later
+    drift_ppm: float = 0.0  # how much faster the recorder's clock ran than the capture's
+
+    carrier_hz: float | None = None  # from the vision carrier; the trap goes with it
+    de_emphasis_s: float | None = None  # 0 for none
+    deviation_hz: float | None = None  # the FM deviation that gives half of full scale
+    language: str = "both"  # of a two-language broadcast; both puts the first on the left
+
+    def __post_init__(self) -> None:
+        for name, choices in (("source", SOURCES), ("language", LANGUAGES)):
+            choice = str(getattr(self, name)).strip().lower()
+            if choice not in choices:
+                raise SettingsError(f"the sound's {name} cannot be {choice!r}; choose from {', '.join(choices)}")
+            object.__setattr__(self, name, choice)
+        if self.file is None and (self.source == "file" or self.offset_s or self.drift_ppm):
+            raise SettingsError("a sound file's offset, drift or use is set, but there is no file; give --audio")
+        check_range("the volume in dB", self.volume_db, -200, 60)
+        check_range("the sound's offset in seconds", self.offset_s, -1e6, 1e6)
+        check_range("the sound's drift in ppm", self.drift_ppm, -100_000, 100_000)
+        check_range("the sound carrier in MHz", self.carrier_hz and self.carrier_hz / 1e6, 4, 7)
+        check_range("the de-emphasis in microseconds", self.de_emphasis_s and self.de_emphasis_s * 1e6, 0, 100)
+        check_range("the deviation in kHz", self.deviation_hz and self.deviation_hz / 1e3, 1, 1000)
+
+    @property
+    def from_file(self) -> bool:
+        return self.file is not None and self.source in ("auto", "file")
+
+    @property
+    def from_carrier(self) -> bool:
+        return self.source != "none" and not self.from_file

@@ -1,0 +1,40 @@
+"""Find the sync pulses in a run of samples."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..dsp.buffers import recycled
+from ..dsp.kernels import vector
+from .slicer import slice_pulses
+
+_CELLS_A_LINE = 128  # of half a microsecond
+
+
+class Pulses(NamedTuple):
+    """In samples."""
+
+    starts: NDArray[np.float64]
+    widths: NDArray[np.float64]
+
+
+def find_pulses(samples: NDArray[np.int16], line_samples: float) -> Pulses:
+    """The pulses of a signal whose lines are about `line_samples` long."""
+    step = max(1, round(line_samples / _CELLS_A_LINE))
+    window = _window(step)
+    count = (len(samples) - window.shape[1]) // step // 16 * 16
+    if count <= 0:
+        return Pulses(np.empty(0), np.empty(0))
+    cells = recycled((1 << count.bit_length(),), np.float32)[:count]
+    vector.envelope(samples, window, step, cells)
+    starts, widths = slice_pulses(cells, line_samples / step)
+    return Pulses(starts * step + (3 * step - 1) / 2, widths * step)
+
+
+@lru_cache(8)
+def _window(step: int) -> NDArray[np.int16]:
+    window = recycled((1, -(-step // 32) * 32), np.int16)
+    window[0, :step], window[0, step:] = 1, 0
+    return window

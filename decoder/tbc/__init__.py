@@ -1,1 +1,0 @@
-"""Fields at four times the subcarrier, as `.tbc` files hold them."""

@@ -1,0 +1,1 @@
+"""The time-base corrector: clamp, gain, line times and resampling."""

@@ -1,0 +1,62 @@
+"""Measure each line of a field: its blanking, its levels, and its time to a small part of a pixel."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..dsp.fir import Floats, gate
+from ..dsp.kernels import vector
+from ..dsp.smoothing import median
+from ..sync.fields import Field
+from . import line_times
+from .blanking import ZERO_H, Blanking, measure_blanking
+from .levels import Calibration, Levels, levels_without_signal, measure_levels
+from .line_times import steady
+from .resampler import Resampler
+
+_EDGE_TAPS = gate(np.arange(-5.0, 6), -6, 6)[5:].astype(np.float32)
+
+
+class Timing(NamedTuple):
+    """In the capture's samples."""
+
+    curve: Floats  # by lines from each line's 0H
+    period: float
+    steps: NDArray[np.bool_]  # the lines that do not follow on from the one before
+    jitter: float  # r.m.s., about an even run of lines
+
+    @staticmethod
+    def through(times: Floats, period: float, steps: NDArray[np.bool_]) -> "Timing":
+        curve, jitter = line_times.curve_through(times, period, steps)
+        return Timing(curve, period, steps, jitter)
+
+
+def measure_timing(field: Field, blanking: Blanking, levels: Levels) -> Timing:
+    width = min(max(round(median(field.widths, levels.valid) / blanking.pixel), 32), 100)
+    sides = np.array([levels.porch, levels.tip, levels.porch], np.float32)
+    edges = np.empty((2, len(field.times)), np.float32)
+    vector.edge_offsets(blanking.plane, sides[:2], _EDGE_TAPS, ZERO_H, edges[0])
+    vector.edge_offsets(blanking.plane, sides[1:], _EDGE_TAPS, ZERO_H + width, edges[1])
+    return Timing.through(
+        *line_times.refine(blanking.times, edges, levels.valid, blanking.pixel, field.scan.line_pixels)
+    )
+
+
+class LineMeasurements(NamedTuple):
+    field: Field
+    blanking: Blanking
+    levels: Levels
+    timing: Timing
+
+
+def measure_lines(field: Field, resampler: Resampler, calibration: Calibration) -> LineMeasurements:
+    if not field.has_signal:
+        period = float(field.times[-1] - field.times[0]) / (len(field.times) - 1)
+        blanking = measure_blanking(field, field.times, period, resampler)
+        timing = Timing.through(field.times, period, np.zeros(len(field.times), bool))
+        return LineMeasurements(field, blanking, levels_without_signal(blanking, calibration), timing)
+    found = field.widths > 0
+    blanking = measure_blanking(field, *steady(field.times, found, field.scan.line_pixels), resampler)
+    levels = measure_levels(blanking, found, calibration)
+    return LineMeasurements(field, blanking, levels, measure_timing(field, blanking, levels))

@@ -1,0 +1,1 @@
+"""How files are written safely: locks, temporary files and their commit."""

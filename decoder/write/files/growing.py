@@ -1,0 +1,51 @@
+"""A file that is written from front to back, and can be taken up again at a length that it once had."""
+
+import os
+import select
+from pathlib import Path
+
+from ...read.pipes import enlarge_pipe
+
+
+class StaleWorkError(Exception):
+    """What an earlier run left is not as its checkpoint says."""
+
+
+class GrowingFile:
+    """Unbuffered. `target` is a path, or a descriptor that it takes over. It keeps the first `kept_bytes`."""
+
+    def __init__(self, target: Path | int, kept_bytes: int = 0) -> None:
+        self.length = kept_bytes
+        self.closed = False
+        if kept_bytes:
+            assert isinstance(target, Path)
+            if not target.is_file() or target.stat().st_size < kept_bytes:
+                raise StaleWorkError(f"{target} is missing or cut short")
+            os.truncate(target, kept_bytes)
+        flags = os.O_WRONLY | os.O_CREAT | (0 if kept_bytes else os.O_TRUNC) | getattr(os, "O_BINARY", 0)
+        self.descriptor = target if isinstance(target, int) else os.open(target, flags, 0o666)
+        if kept_bytes:
+            os.lseek(self.descriptor, kept_bytes, os.SEEK_SET)
+        enlarge_pipe(self.descriptor)
+
+    def write(self, *pieces: bytes | memoryview) -> None:
+        """Views must be flat and of bytes."""
+        left = [memoryview(piece) for piece in pieces if len(piece)]
+        while left:
+            try:
+                count = (
+                    os.writev(self.descriptor, left) if hasattr(os, "writev") else os.write(self.descriptor, left[0])
+                )
+            except BlockingIOError:  # the reader made the pipe non-blocking
+                select.select([], [self.descriptor], [])
+                continue
+            self.length += count
+            while left and count >= len(left[0]):
+                count -= len(left.pop(0))
+            if count:
+                left[0] = left[0][count:]
+
+    def close(self) -> None:
+        if not self.closed:
+            self.closed = True
+            os.close(self.descriptor)

@@ -1,0 +1,1 @@
+"""What is written: each container, codec and side file."""

@@ -1,0 +1,91 @@
+"""Compress a track's pictures, in runs that owe nothing to each other."""
+
+from typing import Any
+
+import av
+import numpy as np
+
+from ...dsp.ffmpeg_filters import Filter
+from ...model.errors import OutputError
+from ...model.frame import Planes
+from .codecs import Codec, Encoding
+from .eight_bits import coded_height, four_two_zero
+from .journal import Coded
+from .track import Track
+
+_COLOUR_SYSTEMS = {625: "bt470bg", 525: "smpte170m"}  # FFmpeg's names for both the primaries and the matrix
+_TRANSFER = "bt709"  # the same curve as BT.601's, under the name that players know
+
+
+def check_available(codec: Codec, name: str) -> None:
+    try:
+        av.Codec(codec.encoder, "w")
+    except ValueError:
+        raise OutputError(f"cannot write {name}: this PyAV has no {codec.encoder}; choose another codec") from None
+
+
+class Compressor:
+    def __init__(self, track: Track, encoding: Encoding) -> None:
+        assert encoding.codec is not None
+        self._track, self._codec, self._quality = track, encoding.codec, encoding.quality
+        self._primaries = _COLOUR_SYSTEMS[track.lines]
+        self._matrix = self._codec.matrix_name or self._primaries
+        self._context: av.VideoCodecContext | None = None
+        self._tagger: Filter | None = None
+        self.height = coded_height(track) if self._codec.is_420 else track.height
+        self.count = 0
+
+    def configure(self, context: av.VideoCodecContext) -> None:
+        codec, track = self._codec, self._track
+        options = {
+            **codec.options,
+            **((codec.interlaced_options or {}) if track.interlaced else {}),
+            "field_order": ("tt" if track.top_field_first else "bb") if track.interlaced else "progressive",
+            "color_range": "tv",
+            "color_primaries": self._primaries,
+            "colorspace": self._matrix,
+            "color_trc": _TRANSFER,
+            "chroma_sample_location": "left",
+        }
+        options["flags"] = options.get("flags", "") + "+bitexact+global_header"
+        if track.interlaced and not track.top_field_first and "x264-params" in options:
+            options["x264-params"] += ":bff=1"  # it takes the order from a frame too late for that frame's own header
+        if self._quality is not None:
+            options["crf"] = str(self._quality)
+        context.options = options
+        context.width, context.height, context.pix_fmt = track.width, self.height, codec.pixel_format
+        context.framerate, context.time_base = track.frame_rate_hz, 1 / track.frame_rate_hz
+        context.sample_aspect_ratio = track.sample_aspect
+        context.bit_rate = 0  # the quality sets it
+
+    def push(self, planes: Planes) -> list[Coded]:
+        planes = four_two_zero(planes, self._track) if self._codec.is_420 else planes
+        if spare := -self.height % self._codec.rows_read:  # they stay in the frame's memory when it is cropped
+            planes = tuple(np.pad(plane, ((0, spare), (0, 0)), "edge") for plane in planes)
+        if self._tagger is None:
+            self._tagger = Filter(planes, [("crop", f"iw:{self.height}:0:0:exact=1"), *self._tags()])
+        (frame,) = self._tagger.push(planes)
+        frame.pts, frame.time_base = self.count, 1 / self._track.frame_rate_hz
+        self.count += 1
+        if self._context is None:
+            context = av.CodecContext.create(self._codec.encoder, "w")
+            assert isinstance(context, av.VideoCodecContext)
+            self.configure(context)
+            self._context = context
+        return _coded(self._context.encode(frame))
+
+    def drain(self) -> list[Coded]:
+        """End a run. The next picture gets a new encoder, just as it does in a decode that is resumed here."""
+        context, self._context = self._context, None
+        return _coded(context.encode(None)) if context else []
+
+    def _tags(self) -> list[tuple[str, str]]:
+        """Encoders take these from each frame, and PyAV can set them only through filters."""
+        track = self._track
+        order = ("tff" if track.top_field_first else "bff") if track.interlaced else "prog"
+        colour = f"range=tv:color_primaries={self._primaries}:colorspace={self._matrix}:color_trc={_TRANSFER}"
+        return [("setsar", str(track.sample_aspect)), ("setparams", f"field_mode={order}:{colour}")]
+
+
+def _coded(packets: "list[av.Packet[Any]]") -> list[Coded]:
+    return [Coded(bytes(packet), packet.pts or 0, packet.is_keyframe) for packet in packets]

@@ -1,0 +1,95 @@
+"""Fields at four times the subcarrier, with the JSON that ld-analyse and ld-chroma-decoder read."""
+
+import contextlib
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...model.frame import Frame
+from ...model.tbc_field import TbcField
+from ..files.growing import GrowingFile
+from .track import Track
+
+# The tools expect this object even without sound. A rate of 0 is how cvbs-decode and vhs-decode say that there is none.
+_NO_SOUND = {"bits": 16, "isLittleEndian": True, "isSigned": True, "sampleRate": 0}
+
+
+class TbcSink:
+    """The fields' records come first in the JSON, so that it grows with the samples and memory does not."""
+
+    def __init__(self, paths: list[Path], saved: dict[str, Any] | None, latest: Frame) -> None:
+        """`paths` are for the metadata, the samples, and chroma if there is any. `latest` is a frame of the file."""
+        self._count: int = saved["fields"] if saved else 0
+        self._last = latest.tbc_fields[-1]
+        self._black: int = saved["black"] if saved else self._last.black
+        lengths = saved["bytes"] if saved else [0] * len(paths)
+        with contextlib.ExitStack() as owned:
+            opened = (contextlib.closing(GrowingFile(*each)) for each in zip(paths, lengths, strict=True))
+            self._files = [owned.enter_context(file) for file in opened]
+            self._owned = owned.pop_all()
+
+    def write(self, frame: Frame) -> None:
+        if not frame.progressive:
+            self._complete_frame()
+        for field in frame.tbc_fields:
+            self._write_field(field, float(frame.field_rate_hz))
+
+    def save(self) -> dict[str, Any]:
+        return {"fields": self._count, "black": self._black, "bytes": [file.length for file in self._files]}
+
+    def finish(self, track: Track) -> None:
+        self._complete_frame()
+        layout = self._last.format
+        video = {
+            "numberOfSequentialFields": self._count,
+            "system": layout.system,
+            "fieldWidth": layout.width,
+            "fieldHeight": layout.height,
+            "sampleRate": layout.rate_hz,
+            "black16bIre": self._black,
+            "blanking16bIre": layout.blanking,
+            "white16bIre": layout.white,
+            "colourBurstStart": layout.burst[0],
+            "colourBurstEnd": layout.burst[1],
+            "activeVideoStart": layout.active[0],
+            "activeVideoEnd": layout.active[1],
+            "isSubcarrierLocked": False,  # lines begin at 0H
+            "isWidescreen": track.anamorphic,
+            "isMapped": False,
+        }
+        ending = json.dumps({"videoParameters": video, "pcmAudioParameters": _NO_SOUND})
+        self._files[0].write(f"\n],\n{ending[1:]}\n".encode())
+
+    def close(self) -> None:
+        self._owned.close()
+
+    def _complete_frame(self) -> None:
+        """The tools take fields in pairs, which an odd number of progressive ones would upset."""
+        if self._count % 2:
+            self._write_field(replace(self._last, padding=True), None)
+
+    def _write_field(self, field: TbcField, field_rate_hz: float | None) -> None:
+        record: dict[str, Any] = {
+            "seqNo": self._count + 1,
+            "isFirstField": self._count % 2 == 0,
+            "syncConf": 0 if field.snr_db is None else 100,
+            "fieldPhaseID": int(field.phase_id),
+            "medianBurstIRE": round(float(field.burst_ire), 3),
+            "pad": field.padding,
+        }
+        if field_rate_hz:
+            record["diskLoc"] = round(max(0.0, float(field.start_s)) * field_rate_hz, 1)  # fields into the capture
+        if field.snr_db is not None:
+            record["vitsMetrics"] = {"bPSNR": round(float(field.snr_db), 1)}
+        if field.dropouts:
+            rows, starts, ends = np.transpose(field.dropouts)
+            record["dropOuts"] = {"fieldLine": (rows + 1).tolist(), "startx": starts.tolist(), "endx": ends.tolist()}
+        metadata, *planes = self._files
+        metadata.write(b",\n" if self._count else b'{"fields": [\n', json.dumps(record).encode())
+        for file, samples in zip(planes, (field.samples, field.chroma), strict=False):
+            file.write(np.ascontiguousarray(samples, "<u2").data.cast("B"))
+        self._count += 1
+        self._last = field

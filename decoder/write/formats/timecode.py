@@ -1,0 +1,40 @@
+"""SMPTE ST 12 timecode, as text and as a count of frames."""
+
+import re
+from collections.abc import Iterable
+
+from ...model.frame import Frame
+from .track import Track, fields_in
+
+_TIMECODE = re.compile(r"([01]\d|2[0-3]):([0-5]\d):([0-5]\d)([:;])([0-2]\d)")
+_FRAMES_A_SECOND = {625: 25, 525: 30}
+
+
+def timecode_text(count: int, per_second: int, drops: bool) -> str:
+    """Drop-frame code leaves out the first numbers of each minute but every tenth: two at 30 a second, four at 60."""
+    if drops:
+        dropped = per_second // 15
+        tens, rest = divmod(count, 600 * per_second - 9 * dropped)
+        count += dropped * (9 * tens + max(0, rest - dropped) // (60 * per_second - dropped))
+    seconds, frames = divmod(count, per_second)
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}{';' if drops else ':'}{frames:02}"
+
+
+def first_timecode(frames: Iterable[Frame], track: Track) -> str | None:
+    """That of the first picture, counted back from the first of `frames` that has one."""
+    per_second, fields = _FRAMES_A_SECOND[track.lines], 0
+    for frame in frames:
+        match = _TIMECODE.fullmatch(frame.timecode or "")
+        if match and int(match[5]) < per_second:
+            drops = match[4] == ";" and track.lines == 525
+            hours, minutes, seconds, number = map(int, match.group(1, 2, 3, 5))
+            count = _count(60 * hours + minutes, seconds, per_second, drops) + number - fields // 2
+            count %= _count(24 * 60, 0, per_second, drops)
+            pictures = 1 if track.interlaced else 2
+            return timecode_text(pictures * count, pictures * per_second, drops)
+        fields += fields_in(frame)
+    return None
+
+
+def _count(minutes: int, seconds: int, per_second: int, drops: bool) -> int:
+    return (60 * minutes + seconds) * per_second - 2 * drops * (minutes - minutes // 10)

@@ -1,0 +1,114 @@
+"""What a video file is given: a description that holds for the whole file, and then pictures."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any, NamedTuple, Protocol, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model.frame import ANAMORPHIC, Frame, Planes
+from ...model.standards import SCAN_525, SCAN_625, STANDARDS, Scan
+
+# Holds any rate to a few parts in a million, and keeps its numerator under QuickTime's time scale limit of 100,000.
+_LARGEST_RATE_DENOMINATOR = 1500
+
+
+class Picture(NamedTuple):
+    """One frame of a file, in 4:2:2."""
+
+    planes: Planes
+
+
+@dataclass(frozen=True, kw_only=True)
+class Track:
+    """A file's raster and constant rate."""
+
+    lines: int
+    width: int
+    height: int
+    frame_rate_hz: Fraction
+    interlaced: bool
+    top_field_first: bool  # of the frames that it is made from
+    sound_channels: int
+    anamorphic: bool  # as its header says; only the end of the file shows whether most of it is
+    timecode: str | None = None  # of its first picture
+
+    @classmethod
+    def beginning_with(cls, frame: Frame, deinterlaced: bool) -> Self:
+        interlaced = not (deinterlaced or frame.progressive)
+        rate_hz = Fraction(frame.field_rate_hz) / (2 if interlaced else 1)
+        return cls(
+            lines=scan_of(frame).lines,
+            width=frame.y.shape[1],
+            height=frame.y.shape[0],
+            frame_rate_hz=rate_hz.limit_denominator(_LARGEST_RATE_DENOMINATOR),
+            interlaced=interlaced,
+            top_field_first=frame.top_field_first,
+            sound_channels=0 if frame.sound is None else frame.sound.shape[1],
+            anamorphic=frame.wide_screen == ANAMORPHIC,
+        )
+
+    @classmethod
+    def from_saved(cls, saved: dict[str, Any]) -> Self:
+        return replace(cls(**saved), frame_rate_hz=Fraction(saved["frame_rate_hz"]))
+
+    def saved(self) -> dict[str, Any]:
+        return vars(self) | {"frame_rate_hz": str(self.frame_rate_hz)}
+
+    @property
+    def field_rate_hz(self) -> Fraction:
+        return self.frame_rate_hz * (2 if self.interlaced else 1)
+
+    @property
+    def sample_aspect(self) -> Fraction:
+        scan = SCAN_625 if self.lines == SCAN_625.lines else SCAN_525
+        return scan.sample_aspect * (Fraction(4, 3) if self.anamorphic else 1)
+
+    def holds(self, frame: Frame) -> bool:
+        raster = scan_of(frame).lines, frame.y.shape, frame.top_field_first
+        return raster == (self.lines, (self.height, self.width), self.top_field_first)
+
+
+def scan_of(frame: Frame) -> Scan:
+    """A frame on the usual raster is known by its height, whatever a program has called its standard."""
+    usual = (scan for scan in (SCAN_525, SCAN_625) if frame.origin is None and len(frame.y) == scan.height)
+    return next(usual, None) or STANDARDS[frame.standard].scan
+
+
+def fields_in(frame: Frame) -> int:
+    """How many field periods it lasts."""
+    return 1 if frame.progressive else 2
+
+
+class Sink(Protocol):
+    """Writes frames to one or more files. Failures to write are OSErrors.
+
+    One that is made with what `save` returned goes on from there, or raises StaleWorkError.
+    """
+
+    def write(self, frame: Frame) -> None: ...
+
+    def save(self) -> Any:
+        """Hand all that was written to the system, and return the state as data that JSON can hold."""
+
+    def finish(self, track: Track) -> None:
+        """Write whatever is held back, and the end of the file. `track` has the aspect of most of the frames."""
+
+    def close(self) -> None:
+        """Let go of the files, finished or not."""
+
+
+class PictureSink(Protocol):
+    """The same for a video format, which takes pictures at the track's own rate, and sound apart from them."""
+
+    def write(self, picture: Picture) -> None: ...
+
+    def write_sound(self, sound: NDArray[np.float32]) -> None:
+        """Shaped (samples, channels), if the track has sound."""
+
+    def save(self) -> Any: ...
+
+    def finish(self, track: Track) -> None: ...
+
+    def close(self) -> None: ...

@@ -1,0 +1,41 @@
+"""How far a frame may differ from its golden frame. Free of NumPy, so that the command line can list the limits."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from burstlock.decoder.analysis.metrics import Likeness
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    min_psnr_db: float
+    min_ssim: float
+    max_hue_deg: float
+    max_shift_px: float
+    least_colour: float  # r.m.s., in codes: with less, rounding alone could pass for a turn of the hue
+
+    def breaches(self, likeness: "Likeness") -> dict[str, str]:
+        """What is wrong, for people, by the name of each check that fails."""
+        found, (right, down) = {}, likeness.shift_px
+        if likeness.psnr_db < self.min_psnr_db:
+            limit = "" if math.isinf(self.min_psnr_db) else f", under {self.min_psnr_db:g}"
+            found["psnr"] = f"PSNR {likeness.psnr_db:.1f} dB{limit}"
+        if likeness.ssim < self.min_ssim:
+            found["ssim"] = f"SSIM {likeness.ssim:.5f}, under {self.min_ssim:g}"
+        if abs(likeness.hue_deg) > self.max_hue_deg and likeness.colour >= self.least_colour:
+            found["hue"] = f"hue turned by {likeness.hue_deg:+.2f} degrees, over {self.max_hue_deg:g}"
+        if max(abs(right), abs(down)) > self.max_shift_px:
+            size, way = max((right, "right"), (-right, "left"), (down, "down"), (-down, "up"))
+            found["shift"] = f"moved {way} by {size:.2f} pixels, over {self.max_shift_px:g}"
+        return found
+
+
+# docs/compare.md sets these beside what rounding, faults and codecs were measured to give.
+TOLERANCES = {
+    "exact": Limits(min_psnr_db=math.inf, min_ssim=0, max_hue_deg=180, max_shift_px=math.inf, least_colour=0),
+    "rounding": Limits(min_psnr_db=65, min_ssim=0.9995, max_hue_deg=0.25, max_shift_px=0.1, least_colour=1.5),
+    "lossy": Limits(min_psnr_db=30, min_ssim=0.8, max_hue_deg=1, max_shift_px=0.3, least_colour=20),
+}
+CHECKS = ("count", "raster", "psnr", "ssim", "hue", "shift")

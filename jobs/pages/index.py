@@ -1,0 +1,106 @@
+"""A batch's index page: the failures, and then the worst capture first."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from urllib.parse import quote
+
+from burstlock.decoder.model.errors import BurstlockError, SettingsError
+
+from .concerns import concerns_of, is_harmless, named
+from .extra import require
+from .history import History, read_history
+from .thumbnails import thumbnail_of_output
+
+_THUMBNAIL_WIDTH = 240
+_SPARK_WIDTH, _SPARK_HEIGHT, _SPARK_DB = 120, 28, (20, 60)
+_UNKNOWN_POINTS = 1000  # nobody can say that such a capture is good
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entry:
+    name: str
+    error: str | None = None  # why it failed
+    videos: Sequence[Path] = ()
+    report: Path | None = None
+    page: Path | None = None
+
+
+@dataclass(kw_only=True)
+class _Row:
+    """Holds only what is shown, since a batch may have thousands of long reports."""
+
+    name: str
+    error: str | None
+    links: list[tuple[str, str]]
+    points: float = 0.0
+    concerns: list[str] = field(default_factory=list)
+    facts: dict[str, str | float | None] | None = None
+    spark: tuple[str, str] = ("", "")  # SVG paths: the signal-to-noise ratio, and the events
+    thumbnail: str | None = None
+
+
+def write_index(path: Path, entries: Iterable[Entry]) -> None:
+    """Replaces the page. Raises MissingExtraError or OutputError."""
+    require("jinja2")
+    from .rendering import write_page
+
+    rows = sorted((_row(entry, path.parent) for entry in entries), key=lambda row: (-row.points, row.name))
+    write_page(
+        path,
+        "index.html.jinja",
+        overwrite=True,
+        title=path.resolve().parent.name,
+        failed=[row for row in rows if row.error is not None],
+        troubled=[row for row in rows if row.error is None and row.concerns],
+        good=[row for row in rows if row.error is None and not row.concerns],
+        spark_size=(_SPARK_WIDTH, _SPARK_HEIGHT),
+    )
+
+
+def _row(entry: Entry, folder: Path) -> _Row:
+    videos = [(f"Video {n}" if len(entry.videos) > 1 else "Video", path) for n, path in enumerate(entry.videos, 1)]
+    targets = [*videos, ("Scope", entry.page), ("Report", entry.report)]
+    links = [(label, _address(path, folder)) for label, path in targets if path and os.path.lexists(path)]
+    row = _Row(name=entry.name, error=entry.error, links=links)
+    if entry.error is not None:
+        return row
+    row.thumbnail = thumbnail_of_output(entry.videos[0], _THUMBNAIL_WIDTH) if entry.videos else None
+    try:
+        if entry.report is None:
+            raise SettingsError("it has no report")
+        history = read_history(entry.report)
+    except BurstlockError as error:
+        row.points, row.concerns = _UNKNOWN_POINTS, [str(error).partition(";")[0]]
+        return row
+    concerns = concerns_of(history)
+    row.points, row.concerns, row.spark = sum(each.points for each in concerns), named(concerns), _spark(history)
+    measures = {name: history.usual(name) for name in ("snr_db", "jitter_ns", "burst_db")}
+    row.facts = {"standard": history.standard, "seconds": history.measured_s, **measures}
+    return row
+
+
+def _address(path: Path, folder: Path) -> str:
+    """Relative, so that the batch's folder can be moved. No name can pass for a scheme, a query or a fragment."""
+    relative = Path(os.path.relpath(path.parent.resolve() / path.name, folder.resolve()))
+    return quote(os.fsencode(relative.as_posix()))
+
+
+def _spark(history: History) -> tuple[str, str]:
+    """Each column shows its worst second."""
+    start_s, end_s = history.span_s
+
+    def column(time_s: float) -> int:
+        return round((time_s - start_s) / (end_s - start_s) * _SPARK_WIDTH)
+
+    rows: dict[int, int] = {}
+    for reading in history.readings:
+        share = min(max(((reading.snr_db or 0) - _SPARK_DB[0]) / (_SPARK_DB[1] - _SPARK_DB[0]), 0), 1)
+        x = column(reading.time_s)
+        rows[x] = max(rows.get(x, 0), round(1 + (1 - share) * (_SPARK_HEIGHT - 9)))
+    curve = "M" + "".join(f"H{x}V{y}" if n else f"{x} {y}" for n, (x, y) in enumerate(rows.items())) if rows else ""
+    events = (each for each in history.incidents if not is_harmless(each.kind))
+    spans = {(column(each.time_s), column(each.time_s + each.duration_s)) for each in events}
+    marked = sorted({x for first, last in spans for x in range(first, last + 1)})
+    return curve and f"{curve}H{_SPARK_WIDTH}", "".join(f"M{x} {_SPARK_HEIGHT}v-5" for x in marked)
