@@ -9,6 +9,7 @@ import functools
 import hashlib
 import io
 import json
+import sys
 import tempfile
 import wave
 from pathlib import Path
@@ -278,12 +279,13 @@ def _hash(*values):
     return digest.hexdigest()[:12]
 
 
-def record():
-    """Writes pins.json, and prints the cases that have changed."""
+def record(words):
+    """Writes pins.json, and prints the cases that have changed. With words, only cases that hold one are decoded."""
     before = json.loads(STORED.read_text()) if STORED.exists() else {}
     found = {"arithmetic": arithmetic()}
     for name, make in cases():
-        found[name] = hashes(make)
+        chosen = not words or any(word in name for word in words)
+        found[name] = hashes(make) if chosen else before[name]
         if changed := [part for part, value in found[name].items() if before.get(name, {}).get(part) != value]:
             print(f"{name}: {', '.join(changed)}")
     lines = (f"  {json.dumps(name)}: {json.dumps(value)}" for name, value in found.items())
@@ -291,4 +293,4 @@ def record():
 
 
 if __name__ == "__main__":
-    record()
+    record(sys.argv[1:])
