@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from burstlock.cli.records import as_json, from_json
 from burstlock.decoder.write.files.locks import locked
 from burstlock.decoder.write.files.output import finished_file
 
+from ..stored_json import as_json, from_json
 from .task import Outcome, Task
 from .workroom import WORKROOM, clear
 

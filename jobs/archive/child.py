@@ -19,10 +19,10 @@ from burstlock import __version__
 from burstlock.cli.decode import decode
 from burstlock.cli.decode_job import run_decode
 from burstlock.cli.option_tables import Values, default_values, values_from
-from burstlock.cli.records import as_json, from_json
 from burstlock.decoder.model.errors import BurstlockError, SettingsError
 from burstlock.decoder.write.files.output import unwritable
 
+from ..stored_json import as_json, from_json
 from .bench import Bench
 from .checksums import Checksum, FileRecord
 from .manifest import Decode

@@ -5,12 +5,11 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import Any, Self
 
-from burstlock.cli.records import as_json, from_plain
-from burstlock.cli.stored_json import check_size, read_stored
 from burstlock.decoder.model.errors import OutputError
 from burstlock.decoder.write.files.output import finished_file
 from burstlock.decoder.write.formats.codecs import OUTPUTS
 
+from ..stored_json import as_json, check_size, from_plain, read_stored
 from .checksums import FileRecord
 
 FORMAT_VERSION = 1

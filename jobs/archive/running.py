@@ -7,9 +7,9 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from pathlib import Path, PurePosixPath
 
 from burstlock.cli.option_tables import table_from
-from burstlock.cli.records import as_json, from_json
 from burstlock.decoder.model.errors import OutputError
 
+from ..stored_json import as_json, from_json
 from .bench import Bench, remove_other_benches
 from .executors import Executor
 from .manifest import DONE, FAILED, PENDING

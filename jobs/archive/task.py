@@ -11,8 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from burstlock.cli.records import as_json, from_json
-
+from ..stored_json import as_json, from_json
 from .checksums import FileRecord
 from .manifest import Decode
 

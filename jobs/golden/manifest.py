@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from burstlock.cli.records import from_plain
-from burstlock.cli.stored_json import read_stored
 from burstlock.decoder.model.errors import BurstlockError
+
+from ..stored_json import from_plain, read_stored
 
 FORMAT_VERSION = 1
 NAME = "golden.json"

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from burstlock.cli.stored_json import read_stored
 from burstlock.decoder.analysis.report import FORMAT_VERSION, median
 from burstlock.decoder.model.errors import SettingsError
+
+from ..stored_json import read_stored
 
 _LARGEST = 1e12
 

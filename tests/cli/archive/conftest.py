@@ -1,9 +1,9 @@
 import pytest
 
 from burstlock.cli.main import main
-from burstlock.cli.records import as_json, from_json
 from burstlock.jobs.archive import child, executors, summary
 from burstlock.jobs.archive.task import Task
+from burstlock.jobs.stored_json import as_json, from_json
 
 
 @pytest.fixture

@@ -16,9 +16,9 @@ import pytest
 from archives import COMMAND, capture, entries, files, in_hand, pictures, tree, wait_for
 
 from burstlock.cli.main import main
-from burstlock.cli.records import as_json, from_json
 from burstlock.jobs.archive import executors
 from burstlock.jobs.archive.task import Outcome, Task
+from burstlock.jobs.stored_json import as_json, from_json
 
 RUN = ["in", "-o", "out", "--separator", "trap", "--format", "y4m"]
 PAIRS = 6

@@ -5,13 +5,13 @@ from pathlib import Path
 import pytest
 from archives import capture, entries, tree, wav
 
-from burstlock.cli.records import as_json, from_json
 from burstlock.decoder.model import checkpoints
 from burstlock.decoder.write.files.work_folder import WorkFolder
 from burstlock.decoder.write.publishing import Publisher
 from burstlock.jobs.archive import child, executors, placing
 from burstlock.jobs.archive.checksums import Checksum
 from burstlock.jobs.archive.task import Task
+from burstlock.jobs.stored_json import as_json, from_json
 
 RUN = ("in", "--crop", "300,200,300,200", "--captions", "--threads", "1", "-o")
 MADE = {"tape.mkv", "tape.json", "tape.scc"}
