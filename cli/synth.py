@@ -143,8 +143,13 @@ def synth(out: str, sample_type: str | None, overwrite: bool, duration_s: float 
 
     from burstlock.decoder.synth import Signal, generate, transmit
     from burstlock.decoder.write.files.output import check_output, unwritable
-    from burstlock.decoder.write.formats.capture_writer import FULL_SCALE_V, write_capture, write_samples
-    from burstlock.decoder.write.formats.carrier_writer import FULL_SCALE, write_carrier
+    from burstlock.decoder.write.formats.capture_writer import (
+        FULL_SCALE,
+        FULL_SCALE_V,
+        write_capture,
+        write_carrier,
+        write_samples,
+    )
 
     given = {name: value for name, value in options.items() if value not in (None, ())}
     broadcast = _take_broadcast(given, out, sample_type)
@@ -192,7 +197,7 @@ def synth(out: str, sample_type: str | None, overwrite: bool, duration_s: float 
 def _take_broadcast(given: dict[str, Any], out: str, sample_type: str | None) -> "Broadcast | None":
     """Remove the broadcast's options from `given`. The system and the standard each suggest the other."""
     from burstlock.decoder.synth import Broadcast
-    from burstlock.decoder.write.formats.carrier_writer import is_sigmf_pair
+    from burstlock.decoder.write.formats.capture_writer import is_sigmf_pair
 
     own = {name: given.pop(name) for _, name, _, _ in BROADCAST_OPTIONS if name in given}
     typed_iq = iq_type_for(sample_type or Path(out).suffix) is not None

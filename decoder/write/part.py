@@ -15,7 +15,7 @@ from .files.growing import GrowingFile
 from .files.output import is_special
 from .files.work_folder import WorkFolder
 from .formats.codecs import ASPECTS, PNG, TBC
-from .formats.paced import PacedSink
+from .formats.constant_rate import ConstantRateSink
 from .formats.track import PictureSink, Sink, Track
 from .formats.y4m import Y4mSink
 
@@ -119,7 +119,7 @@ class Part:
     def _video_sink(self, saved: Any, latest: Sequence[Frame]) -> Sink:
         encoding = self._destination.encoding
         if encoding.container is PNG:
-            from .formats.png_frames import PngSink
+            from .formats.stills import PngSink
 
             return PngSink(lambda number: self._work.draft(self._index, "video", number), saved)
         if encoding.container is TBC:
@@ -128,7 +128,7 @@ class Part:
             roles = ["metadata", "video"] + ["chroma"] * (latest[0].tbc_fields[0].chroma is not None)
             return TbcSink([self._draft(role) for role in roles], saved, latest[-1])
         eight_bits = bool(encoding.codec and encoding.codec.is_420)
-        sink = PacedSink(self._picture_sink(saved and saved["file"]), self.track, ends_in_eight_bits=eight_bits)
+        sink = ConstantRateSink(self._picture_sink(saved and saved["file"]), self.track, ends_in_eight_bits=eight_bits)
         if saved:
             sink.resume(saved, latest)
         return sink

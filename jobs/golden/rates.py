@@ -10,7 +10,7 @@ from itertools import chain, count, groupby, islice
 import numpy as np
 
 from burstlock.decoder.model.frame import Frame
-from burstlock.decoder.write.formats.cadence import FrameRate
+from burstlock.decoder.write.formats.constant_rate import FrameRate
 from burstlock.decoder.write.formats.track import Picture
 
 from .manifest import Manifest

@@ -26,8 +26,7 @@ from burstlock.decoder.write import publishing
 from burstlock.decoder.write.files.growing import StaleWorkError
 from burstlock.decoder.write.files.work_folder import WorkFolder
 from burstlock.decoder.write.formats import journal
-from burstlock.decoder.write.formats.capture_writer import write_capture
-from burstlock.decoder.write.formats.carrier_writer import write_carrier
+from burstlock.decoder.write.formats.capture_writer import write_capture, write_carrier
 from burstlock.decoder.write.resumable import ResumableWriter
 
 EXAMPLE = Path(__file__).parent / "examples" / "checkpoint-1.json"

@@ -1,22 +1,26 @@
-"""Write volts as a capture: headerless samples of any type, or WAV."""
+"""Write a capture of baseband volts or of a modulated signal: as headerless samples of any type, WAV or SigMF."""
 
+import json
 import os
 import struct
 from collections.abc import Iterable
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...model.errors import SettingsError
-from ...model.sample_types import SAMPLE_TYPES, SampleType, type_for_suffix
-from ..files.output import finished_file
+from ...model.sample_types import SAMPLE_TYPES, SampleType, iq_type_for, type_for_suffix
+from ..files.output import check_output, finished_file
 
 # The integer codes span these volts, or their negatives if inverted: room for 100 % bars, hum and some noise.
 FULL_SCALE_V = (-0.55, 1.15)
+FULL_SCALE = (-1.0, 1.0)  # of a modulated signal
 WAV_TYPES = ("u8", "s16", "s24", "s32", "f32", "f64")
 
+_SIGMF_TYPES = ("u8", "s8", "u16", "s16", "u32", "s32", "f32", "f64")
+_SIGMF_SUFFIXES = (".sigmf-meta", ".sigmf-data")
 _UNSTATED_SUFFIXES = ("", ".raw", ".wav", ".bin", ".cvbs")
 _UNKNOWN_SIZE = 0xFFFFFFFF  # what a pipe and a file of over 4 GiB state; readers then go on to the end
 _WAV_HEADER = struct.Struct("<4sI4s4sIHHIIHH4sI")
@@ -108,3 +112,45 @@ def _wav_header(sample_type: SampleType, rate_hz: float, channels: int, data_byt
     tag = _FLOAT if sample_type.limits is None else _PCM
     layout = (tag, channels, rate, min(rate * size, _UNKNOWN_SIZE), size, 8 * sample_type.size)
     return _WAV_HEADER.pack(b"RIFF", riff_bytes, b"WAVE", b"fmt ", 16, *layout, b"data", data_bytes)
+
+
+def is_sigmf_pair(path: str | os.PathLike[str]) -> bool:
+    return Path(path).suffix in _SIGMF_SUFFIXES
+
+
+def write_carrier(
+    path: str | os.PathLike[str],
+    blocks: Iterable[NDArray[Any]],
+    rate_hz: float,
+    sample_type: SampleType | None = None,
+    *,
+    is_iq: bool,
+    overwrite: bool = False,
+) -> int:
+    """Write a modulated signal, real or complex, whose full scale is 1, and return the count of samples.
+
+    `sample_type` is that of each number.
+    """
+    path = Path(path)
+    number, real = iq_type_for(path.suffix), type_for_suffix(path.suffix)
+    if (real if is_iq else number) is not None:
+        wanted = ".cu8, .cs16, .cf32" if is_iq else ".u8, .s16, .f32"
+        raise SettingsError(f"{path} is named as {'real' if is_iq else 'IQ'} samples; end it in {wanted} or .wav")
+    sample_type, channels = sample_type or number, 1 + is_iq
+    if not is_sigmf_pair(path):
+        return write_capture(
+            path, blocks, rate_hz, sample_type, overwrite=overwrite, channels=channels, span=FULL_SCALE
+        )
+    sample_type = sample_type or SAMPLE_TYPES["s16"]
+    if sample_type.name not in _SIGMF_TYPES:
+        raise SettingsError(f"{path}: SigMF cannot hold {sample_type.name}; choose from {', '.join(_SIGMF_TYPES)}")
+    meta, data = (path.with_suffix(suffix) for suffix in _SIGMF_SUFFIXES)
+    check_output(data, overwrite)
+    datatype = "rc"[is_iq] + sample_type.name.replace("s", "i") + "_le" * (sample_type.size > 1)
+    fields = {"core:datatype": datatype, "core:sample_rate": rate_hz, "core:version": "1.2.0"}
+    with finished_file(meta, overwrite) as temporary:
+        document = {"global": fields, "captures": [{"core:sample_start": 0}], "annotations": []}
+        temporary.write_text(json.dumps(document, indent=2) + "\n", encoding="utf-8")
+        return write_capture(
+            data, blocks, rate_hz, sample_type, overwrite=overwrite, channels=channels, span=FULL_SCALE
+        )

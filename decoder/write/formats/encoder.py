@@ -14,10 +14,8 @@ from numpy.typing import NDArray
 from ..files.growing import StaleWorkError
 from . import matroska, quicktime
 from .codecs import Encoding
-from .compressor import Compressor
-from .journal import Coded, Journal
-from .muxer_file import MuxerFile
-from .sound_stream import SoundStream
+from .compressor import Compressor, SoundStream
+from .journal import Coded, Journal, MuxerFile
 from .track import Picture, Track
 
 _BUFFER_BYTES = 1 << 20  # each write takes the interpreter's lock from the decoder

@@ -1,12 +1,19 @@
-"""R'G'B' pictures as the bytes of a PNG or JPEG file."""
+"""Write still pictures: a PNG file for each frame, and the bytes of one PNG or JPEG."""
 
+from collections.abc import Callable
 from fractions import Fraction
+from pathlib import Path
 
 import av
 import numpy as np
 from numpy.typing import NDArray
 
+from ...model.frame import Frame
+from ..files.growing import StaleWorkError
+from .track import Track
+
 _JPEG_QUANTISER = "3"  # from 2, the best, to 31
+_OPTIONS = {"compression_level": "2", "pred": "up"}  # three times as quick as the default, and hardly larger
 
 
 def png(rgb: NDArray[np.uint8]) -> bytes:
@@ -26,3 +33,31 @@ def _encoded(picture: av.VideoFrame, codec: str, options: dict[str, str]) -> byt
     context.time_base, context.thread_count = Fraction(1), 1
     context.options = {**options, "flags": "+bitexact"}
     return b"".join(bytes(packet) for packet in (*context.encode(picture), *context.encode(None)))
+
+
+class PngSink:
+    """`path_of` gives each frame's file, by its number from 0. A file has its own frame's size and aspect."""
+
+    def __init__(self, path_of: Callable[[int], Path], saved: int | None) -> None:
+        self._path_of, self._count = path_of, saved or 0
+        if lost := next((path for path in map(path_of, range(self._count)) if not path.is_file()), None):
+            raise StaleWorkError(f"{lost} is missing")
+
+    def write(self, frame: Frame) -> None:
+        context = av.CodecContext.create("png", "w")
+        assert isinstance(context, av.VideoCodecContext)
+        (context.height, context.width), context.pix_fmt = frame.y.shape, "rgb24"
+        context.options, context.thread_count = dict(_OPTIONS), 1
+        context.sample_aspect_ratio = Track.beginning_with(frame, deinterlaced=False).sample_aspect
+        packets = [*context.encode(av.VideoFrame.from_ndarray(frame.rgb(), "rgb24")), *context.encode(None)]
+        self._path_of(self._count).write_bytes(b"".join(map(bytes, packets)))
+        self._count += 1
+
+    def save(self) -> int:
+        return self._count
+
+    def finish(self, track: Track) -> None:
+        """Each file is whole already."""
+
+    def close(self) -> None:
+        """No file is left open."""

@@ -10,7 +10,7 @@ from signals import bar_errors, signal
 
 from burstlock.decoder import CaptureError, Settings, open_capture
 from burstlock.decoder.read.opening import open_source
-from burstlock.decoder.write.formats.carrier_writer import write_carrier
+from burstlock.decoder.write.formats.capture_writer import write_carrier
 
 SENT = signal(pattern="bars", frames=2, rate_hz=10e6)
 META = {"global": {"core:datatype": "ci16_le", "core:sample_rate": 10e6, "core:author": "René"}, "captures": []}

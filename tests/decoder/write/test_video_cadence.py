@@ -16,7 +16,7 @@ from video_files import (
     write_video,
 )
 
-from burstlock.decoder.write.formats.cadence import FieldRate, FrameRate
+from burstlock.decoder.write.formats.constant_rate import FieldRate, FrameRate
 from burstlock.decoder.write.formats.track import Track
 
 CONSOLE_RATE_HZ = Fraction(39375000, 655171)  # 60.0988
