@@ -132,8 +132,8 @@ def _remarks(writer: "ResumableWriter", options: Mapping[str, Any]) -> Iterator[
 
 
 def _left_over(writer: "ResumableWriter") -> Iterator[str]:
-    from burstlock.decoder.read.sidecars import companions
+    from burstlock.decoder.read.sidecars import sidecar_files
 
     for video in writer.paths:
-        for path in sorted(set(companions(video)) - set(writer.side_paths)):
+        for path in sorted(set(sidecar_files(video)) - set(writer.side_paths)):
             yield f"{path} is from before, and will be read with the new {video}; remove it"

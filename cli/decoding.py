@@ -33,12 +33,12 @@ class Decoding:
     @classmethod
     def from_options(cls, capture: str, options: dict[str, Any]) -> Self:
         """`options` are the values of `decoding_options`, and no others."""
-        from burstlock.decoder.read.sidecars import companions
+        from burstlock.decoder.read.sidecars import sidecar_files
 
         options = dict(options)
         reception = take_reception(options)
         inputs = [Path("/dev/stdin" if capture == "-" else capture), *files_read(options)]
-        inputs += [companion for path in inputs for companion in companions(path)]
+        inputs += [sidecar for path in inputs for sidecar in sidecar_files(path)]
         inputs += [Path(file)] if (file := reception["sound"].file) else []
         return cls(capture, settings_from(options), reception, inputs)
 

@@ -14,8 +14,7 @@ from ..model.errors import CaptureError
 from ..model.sample_types import SAMPLE_TYPES
 from ..model.settings import RATE_RANGE_HZ
 from .csv_table import MOST_COLUMNS, Table, numbers, table_of
-from .layout import MOST_CHANNELS, Layout
-from .notices import Notices
+from .source import MOST_CHANNELS, Layout, Notices
 from .stores import FileStore, Store, reader_of, stream_of
 from .text import encoding_of, text_pieces
 
@@ -50,7 +49,8 @@ def open_table(store: Store, name: str, suffix: str, owned: ExitStack, notices: 
     pieces = _Rows(table, name, notices).values(_lines(text_pieces(reader_of(store)), name))
     rate_hz = table.rate_hz and round(table.rate_hz, -3)
     if rate_hz and (factor := math.ceil(rate_hz / RATE_RANGE_HZ[1])) > 1:
-        notices.add(f"{name} has {rate_hz / 1e6:g} MS/s, more than is needed; every {factor} samples are averaged")
+        message = f"{name} has {rate_hz / 1e6:g} MS/s, more than is needed; every {factor} samples are averaged"
+        notices.add("csv-averaged", message)
         pieces, rate_hz = _averaged(pieces, factor), rate_hz / factor
     layout = Layout(container="csv", sample_type=SAMPLE_TYPES["f32"], channels=len(table.columns), rate_hint_hz=rate_hz)
     data = (piece.astype("<f4").reshape(-1).view(np.uint8) for piece in pieces)
@@ -127,7 +127,7 @@ class _Rows:
             if not all(map(math.isnan, row)) or re.fullmatch(r"(?i)[-+]?(∞|inf\w*|nan)", "".join(cells)):
                 rows.append(row)
                 if stray:
-                    self._tell("stray", f"has no numbers on line {stray:,}; such lines are passed over")
+                    self._tell("csv-stray-lines", f"has no numbers on line {stray:,}; such lines are passed over")
             elif any(cells):
                 if _NOT_TEXT.search(line):
                     raise CaptureError(f"{self._name} is no longer text at line {number:,}; copy or export it again")
@@ -146,21 +146,23 @@ class _Rows:
         # The printed digits make the steps uneven too, by up to ten times where the exponent changes.
         slack = 3 if len(rising) == len(steps) else 30
         if len(rising) and (steps.min() < 0 or rising.max() > slack * np.median(rising)):
-            self._tell("uneven", "has times that jump; its rows are taken as evenly spaced")
+            self._tell("csv-uneven-times", "has times that jump; its rows are taken as evenly spaced")
 
     def _mended(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
         known = np.abs(values) < _OVER_RANGE
         if not known.all():
-            self._tell("blank", "has samples that are missing or out of range; each repeats the one before")
+            self._tell(
+                "csv-missing-samples", "has samples that are missing or out of range; each repeats the one before"
+            )
             places = np.maximum.accumulate(np.where(known, np.arange(1, len(values) + 1)[:, np.newaxis], 0))
             values = np.take_along_axis(np.vstack([self._last, values]), places, 0)
         self._last = values[-1]
         return values
 
-    def _tell(self, kind: str, text: str) -> None:
-        if kind not in self._told:
-            self._told.add(kind)
-            self._notices.add(f"{self._name} {text}")
+    def _tell(self, code: str, text: str) -> None:
+        if code not in self._told:
+            self._told.add(code)
+            self._notices.add(code, f"{self._name} {text}")
 
 
 def _averaged(pieces: Iterable[NDArray[np.float64]], factor: int) -> Iterator[NDArray[np.float64]]:

@@ -4,6 +4,7 @@ FFmpeg decodes the frames, but does not look for them. Captures outrun the heade
 table, so only the frames' own numbers say where a sample is, and how many a damaged stretch has taken with it.
 """
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, cast
 
@@ -13,10 +14,8 @@ from numpy.typing import NDArray
 
 from ..model.errors import CaptureError
 from ..model.sample_types import SAMPLE_TYPES
-from . import ogg
 from .flac_frames import find_frames
-from .layout import Layout, rate_from_header_hz
-from .notices import Notices
+from .source import Layout, Notices, rate_from_header_hz
 from .stores import Store
 
 WINDOW_BYTES = 1 << 16
@@ -26,8 +25,17 @@ _TAG, _TAG_BYTES = b"TAG", 128  # ID3v1, which taggers append
 _SHORTEST_FRAME_BYTES = 9
 _MOST_MISSING_SAMPLES = 1 << 28  # beyond those that the file has bytes for
 
+# Ogg (RFC 3533, section 6).
+_OGG_MAGIC = b"OggS\0"
+_PAGE_HEADER_BYTES = 27  # the last counts the segments, whose lengths follow
+_LONGEST_PAGE = _PAGE_HEADER_BYTES + 255 + 255 * 255
+# Three flags, and a count of samples that is below 2**48, or -1. That is too much for samples to match by chance.
+_BEFORE_SERIAL = rb"OggS\0[\0-\7].{6}[\0\xff]{2}"
+_FIRST_PAGE = _OGG_MAGIC + b"\2"
+_FLAC_PAGE = re.compile(rb"OggS\0\x02.{8}(.{4}).{8}\x01.\x7fFLAC\x01...", re.DOTALL)
 
-class Frame(NamedTuple):
+
+class FlacFrame(NamedTuple):
     start: int  # its first sample
     stop: int
     data: bytes
@@ -38,9 +46,9 @@ class Flac:
         """`start` is the byte at which the FLAC or Ogg header begins."""
         self.store, self.name, self.notices = store, name, notices
         self._read: Callable[[int, int], bytes] = store.read
-        in_ogg = store.read(start, len(ogg.MAGIC)) == ogg.MAGIC
+        in_ogg = store.read(start, len(_OGG_MAGIC)) == _OGG_MAGIC
         if in_ogg:
-            if (found := ogg.flac_in(store)) is None:
+            if (found := _flac_in_ogg(store)) is None:
                 raise CaptureError(f"{name} is an Ogg file with no FLAC in it; give the raw samples from the card")
             self._read, start = found[0].read, found[1]
         head = store.read(start, _INFO_START + _INFO_BYTES)
@@ -66,7 +74,7 @@ class Flac:
             rate_hint_hz=rate_from_header_hz(rate),
         )
 
-    def frames(self, position: int, give_up_at: int | None = None) -> Iterator[tuple[int, Frame]]:
+    def frames(self, position: int, give_up_at: int | None = None) -> Iterator[tuple[int, FlacFrame]]:
         """The whole frames from this byte of the file on, each with the byte as far as which reading has come."""
         data, final = b"", False
         while not final and (give_up_at is None or position < give_up_at):
@@ -81,14 +89,14 @@ class Flac:
                 data, final, self._channels, self._bits, self._block, self._numbers_samples, self._most_bytes
             )
             for first, end, sample, samples in table.tolist():
-                yield position, Frame(sample, sample + samples, data[first:end])
+                yield position, FlacFrame(sample, sample + samples, data[first:end])
             data = data[done:]
 
     def most_samples(self, count_bytes: int) -> int:
         """The most that is credible of so many bytes. A number beyond it is not taken for a loss of hours."""
         return count_bytes // _SHORTEST_FRAME_BYTES * self._block + _MOST_MISSING_SAMPLES
 
-    def samples(self, frames: Sequence[Frame], start: int, stop: int) -> NDArray[np.uint8]:
+    def samples(self, frames: Sequence[FlacFrame], start: int, stop: int) -> NDArray[np.uint8]:
         """From sample `start` to `stop`, as `layout` describes them. They are 0 where `frames` has none."""
         word = np.dtype(np.int16 if self._bits <= 16 else np.int32)
         row, pieces, reached = word.itemsize * self._channels, list[bytes | memoryview](), start
@@ -105,7 +113,7 @@ class Flac:
         size, words = self.row_bytes // self._channels, wide.astype(word.newbyteorder("<"), copy=False).view(np.uint8)
         return np.ascontiguousarray(words.reshape(-1, word.itemsize)[:, -size:]).reshape(-1)
 
-    def _decoded(self, frames: Sequence[Frame]) -> Sequence[av.AudioFrame | None]:
+    def _decoded(self, frames: Sequence[FlacFrame]) -> Sequence[av.AudioFrame | None]:
         """All in one call, unless that fails."""
         if not frames:
             return []
@@ -125,11 +133,13 @@ class Flac:
         span = f"{stop - start:,} samples from sample {start:,}"
         if rate_hz:
             span = f"{(stop - start) / rate_hz * 1e3:.2f} ms at {start / rate_hz:.3f} s ({span})"
-        self.notices.add(f"{self.name} is damaged: {span} cannot be read and are left blank; time is kept", start)
+        message = f"{self.name} is damaged: {span} cannot be read and are left blank; time is kept"
+        self.notices.add("flac-damaged", message, start)
 
     def note_end(self, samples: int) -> None:
         if samples < self.stated_samples:
             self.notices.add(
+                "flac-cut-short",
                 f"{self.name} is cut short or damaged at its end: it has {samples:,} of the"
                 f" {self.stated_samples:,} samples that its header states",
                 samples,
@@ -137,3 +147,35 @@ class Flac:
 
     def broken(self, cause: str) -> CaptureError:
         return CaptureError(f"{self.name} is a broken FLAC file: {cause}; copy it again")
+
+
+class _OggPages:
+    """Joined, the bodies are a FLAC file. Its own checksums find any damage, so the pages' are not needed."""
+
+    def __init__(self, store: Store, serial: bytes | None) -> None:
+        """Without a serial number, every page is taken."""
+        self._store = store
+        self._page = re.compile(_BEFORE_SERIAL + (re.escape(serial) if serial else b".{4}") + b".{9}", re.DOTALL)
+
+    def read(self, position: int, count: int) -> bytes:
+        """The bodies of the pages that begin in these bytes of the file."""
+        data = self._store.read(position, count + _LONGEST_PAGE)
+        pages = list(self._page.finditer(data))
+        bodies = []
+        for page, following in zip(pages, [*(page.start() for page in pages), len(data)][1:], strict=True):
+            if page.start() < count:
+                start = page.end() + data[page.end() - 1]
+                bodies.append(data[start : min(start + sum(data[page.end() : start]), following)])
+        return b"".join(bodies)
+
+
+def _flac_in_ogg(store: Store) -> tuple[_OggPages, int] | None:
+    """The FLAC stream, which need not be the first, and the byte at which its own header begins."""
+    head = store.read(0, _LONGEST_PAGE)
+    if (page := _FLAC_PAGE.search(head)) is None:
+        return None
+    # Streams that run side by side have their first pages together. One that is alone may have others chained
+    # to its end (RFC 3533, section 4), each with a serial number of its own.
+    following = head.find(_OGG_MAGIC, page.end())
+    alone = page.start() == 0 and not head.startswith(_FIRST_PAGE, following)
+    return _OggPages(store, None if alone else page[1]), page.end()

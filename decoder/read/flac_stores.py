@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ..dsp.flow import Workers
 from ..model.errors import CaptureError
-from .flac import WINDOW_BYTES, Flac, Frame
+from .flac import WINDOW_BYTES, Flac, FlacFrame
 from .stores import MadeStore, Store, stream_of
 
 _CHUNK_SAMPLES = 1 << 18  # are decoded at a time
@@ -32,7 +32,7 @@ def open_samples(flac: Flac, owned: ExitStack) -> Store:
     return stream_of(workers.map(lambda batch: flac.samples(*batch), _batches(flac)))
 
 
-def _first_frame(flac: Flac, frames: Iterator[tuple[int, Frame]]) -> tuple[Frame, int]:
+def _first_frame(flac: Flac, frames: Iterator[tuple[int, FlacFrame]]) -> tuple[FlacFrame, int]:
     """Also the number of the capture's first sample: not 0 if the file was cut from a longer one."""
     position, frame = next(frames, (0, None))
     if frame is None:
@@ -41,16 +41,16 @@ def _first_frame(flac: Flac, frames: Iterator[tuple[int, Frame]]) -> tuple[Frame
     return frame, 0 if lost_to_damage else frame.start
 
 
-def _batches(flac: Flac) -> Iterator[tuple[list[Frame], int, int]]:
+def _batches(flac: Flac) -> Iterator[tuple[list[FlacFrame], int, int]]:
     """Frames, with the samples that they are to fill. If the numbers start again, as in joined files, time goes on."""
     frames = flac.frames(flac.first_byte)
     first, origin = _first_frame(flac, frames)
-    batch: list[Frame] = []
+    batch: list[FlacFrame] = []
     start = stop = 0
     for position, frame in itertools.chain([(0, first)], frames):
         if not stop <= frame.start - origin <= flac.most_samples(position):
             origin = frame.start - stop
-        frame = Frame(frame.start - origin, frame.stop - origin, frame.data)
+        frame = FlacFrame(frame.start - origin, frame.stop - origin, frame.data)
         if frame.start > stop:
             flac.note_loss(stop, frame.start)
         while frame.start - start >= _CHUNK_SAMPLES:
@@ -115,7 +115,7 @@ class _FileSamples(MadeStore):
                 chunk.data = self._flac.samples(self._frames_of(start, stop), start, stop)
             return chunk.data
 
-    def _frames_of(self, start: int, stop: int) -> list[Frame]:
+    def _frames_of(self, start: int, stop: int) -> list[FlacFrame]:
         loss = self._longest_loss  # a hole of gigabytes is not read through again for each chunk in it
         if start in loss and stop - 1 in loss:
             return []
@@ -153,9 +153,9 @@ class _FileSamples(MadeStore):
             self._recent.append(low)
         return low
 
-    def _frames(self, position: int, give_up_at: int | None = None) -> Iterator[Frame]:
+    def _frames(self, position: int, give_up_at: int | None = None) -> Iterator[FlacFrame]:
         for _, (start, stop, data) in self._flac.frames(position, give_up_at):
-            yield Frame(start - self._origin, stop - self._origin, data)
+            yield FlacFrame(start - self._origin, stop - self._origin, data)
 
     def _mark(self, position: int, give_up_at: int) -> _Mark | None:
         frame = next(self._frames(position, give_up_at), None)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.sample_types import SAMPLE_TYPES
-from .layout import Layout
+from .source import Layout
 from .stores import MadeStore, Store
 from .ten_bits import unpack
 

@@ -15,12 +15,9 @@ from numpy.typing import NDArray
 from ..model.errors import CaptureError
 from ..model.sample_types import SAMPLE_TYPES
 from .containers import unwrap
-from .layout import MOST_CHANNELS, Layout
-from .notices import Notices
-from .pipes import enlarge_pipe
 from .sidecars import described_tbc, is_sigmf
-from .source import Source, unreadable
-from .stores import ArrayStore, FileStore, PiecesStore, Store, StreamStore
+from .source import MOST_CHANNELS, Layout, Notices, Source, unreadable
+from .stores import ArrayStore, FileStore, PiecesStore, Store, StreamStore, enlarge_pipe
 
 if TYPE_CHECKING:
     from .sigmf import Recording

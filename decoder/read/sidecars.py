@@ -1,4 +1,4 @@
-"""Which names are those of captures, and which files beside a capture are read with it. Free of NumPy."""
+"""Which names are those of captures, and which sidecar files are read with each. This module is free of NumPy."""
 
 import os
 from pathlib import Path
@@ -24,8 +24,8 @@ def is_sigmf(path: Path) -> bool:
     return path.suffix.lower() in (SIGMF_META, SIGMF_DATA, SIGMF_ARCHIVE)
 
 
-def companions(capture: Path) -> list[Path]:
-    """The other files that exist and belong to this capture: its metadata, its chroma, or its samples."""
+def sidecar_files(capture: Path) -> list[Path]:
+    """List the other files that exist and belong to this capture: its metadata, its chroma, or its samples."""
     if is_sigmf(capture):
         return [path for path in _sigmf_parts(capture) if path != capture and is_file(path)]
     luma = tbc_luma(capture) or capture

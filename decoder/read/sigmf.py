@@ -10,10 +10,9 @@ from typing import IO, Any
 
 from ..model.errors import CaptureError
 from ..model.sample_types import SAMPLE_TYPES
-from .json_members import members
-from .layout import MOST_CHANNELS, Layout
 from .sidecars import SIGMF_ARCHIVE, SIGMF_DATA, SIGMF_META, is_file
-from .text import text_pieces
+from .source import MOST_CHANNELS, Layout
+from .text import json_members, text_pieces
 
 _DATATYPE = re.compile(r"([cr])([fiu])(\d+)(?:_([lb])e)?")
 _MOST_META_BYTES = 1 << 26
@@ -152,7 +151,7 @@ def _parsed(file: IO[bytes], name: str) -> tuple[dict[str, Any], list[tuple[int,
         fields, headers = {}, []
         file.seek(0)
         try:
-            for count, (key, value) in enumerate(members(text_pieces(file.read, encoding))):
+            for count, (key, value) in enumerate(json_members(text_pieces(file.read, encoding))):
                 if count > _MOST_ITEMS:
                     raise CaptureError(f"{name} has more than {_MOST_ITEMS:,} captures and annotations; remove some")
                 if key == "global" and isinstance(value, dict):

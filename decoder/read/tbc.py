@@ -10,10 +10,9 @@ from ..model.errors import CaptureError
 from ..model.sample_types import SAMPLE_TYPES
 from ..model.standards import SCAN_525, SCAN_625
 from . import sidecars
-from .layout import Layout
-from .notices import Notices
+from .source import Layout, Notices
 from .stores import PiecesStore, Store
-from .tbc_metadata import Geometry, Metadata, read_metadata
+from .tbc_metadata import BrokenMetadataError, Geometry, Metadata, read_metadata
 
 _USUAL = {"PAL": Geometry(SCAN_625, 1135), "NTSC": Geometry(SCAN_525, 910), "PAL-M": Geometry(SCAN_525, 909)}
 _LOCKED_EXTRA_SAMPLES = 4  # in a frame of PAL
@@ -31,9 +30,11 @@ def open_fields(store: Store, name: str, path: Path, notices: Notices) -> tuple[
     elif len(fitting) == 1:
         ((system, geometry),) = fitting.items()
         metadata = Metadata(geometry, np.ones(1, np.bool_), np.empty((0, 4), np.int32))
-        notices.add(f"{name} has no {(luma or path).name}.json or .db beside it; by its size it is taken for {system}")
+        message = f"{name} has no {(luma or path).name}.json or .db beside it; by its size it is taken for {system}"
+        notices.add("metadata-missing", message)
     else:
-        notices.add(f"{name} has no {path.name}.json or .db beside it, so it is read as a continuous signal")
+        message = f"{name} has no {path.name}.json or .db beside it, so it is read as a continuous signal"
+        notices.add("metadata-missing", message)
         return store, layout
 
     geometry = metadata.geometry
@@ -58,11 +59,11 @@ def _first_readable(paths: list[Path], notices: Notices) -> Metadata:
     while True:
         try:
             return read_metadata(paths[0])
-        except CaptureError as error:
+        except BrokenMetadataError as error:
             if len(paths) == 1:
                 raise
             del paths[0]
-            notices.add(f"{str(error).rpartition(';')[0]}; {paths[0].name} is read instead")
+            notices.add("metadata-broken", f"{error.fault}; {paths[0].name} is read instead")
 
 
 def _check_fit(
@@ -78,8 +79,9 @@ def _check_fit(
         )
     if rest or count != listed:
         notices.add(
+            "metadata-misfit",
             f"{path} does not fit {name}: it lists {listed:,} fields, but the file has {count:,}"
-            f"{' and a part of one' * bool(rest)}, which are decoded; check that both were copied whole"
+            f"{' and a part of one' * bool(rest)}, which are decoded; check that both were copied whole",
         )
 
 

@@ -15,9 +15,7 @@ from numpy.typing import NDArray
 from ..model.errors import CaptureError
 from ..model.standards import SCAN_525, SCAN_625, Scan
 from ..model.validation import letters_of
-from .json_members import members
-from .source import unreadable
-from .text import text_pieces
+from .text import json_members, text_pieces
 
 _SQLITE = b"SQLite format 3\0"
 _SQLITE_VERSION = 1
@@ -27,6 +25,17 @@ _MOST_DROPOUTS = 1 << 22  # those beyond are left to the decoder to find
 _MOST_OTHER_ITEMS = 100_000
 _WIDTHS = range(256, 16385)
 _SCANS = {"pal": SCAN_625, "palm": SCAN_525, "mpal": SCAN_525, "ntsc": SCAN_525}
+
+
+class BrokenMetadataError(CaptureError):
+    """A sidecar file cannot be read. `fault` names it and the cause, without the advice."""
+
+    def __init__(self, fault: str, advice: str) -> None:
+        super().__init__(fault, advice)
+        self.fault = fault
+
+    def __str__(self) -> str:
+        return "; ".join(self.args)
 
 
 @dataclass(frozen=True)
@@ -60,11 +69,10 @@ def read_metadata(path: Path) -> Metadata:
             raise ValueError(f"it is larger than {_MOST_BYTES >> 30} GB")
         return _read(path.absolute(), (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
     except OSError as error:
-        raise unreadable(str(path), error) from error
+        raise BrokenMetadataError(f"cannot read {path}: {error.strerror}", "check its permissions") from error
     except (ValueError, sqlite3.Error) as error:
-        raise CaptureError(
-            f"{path} is broken metadata: {error}; mend it, or move it away to decode the fields without it"
-        ) from None
+        advice = "mend it, or move it away to decode the fields without it"
+        raise BrokenMetadataError(f"{path} is broken metadata: {error}", advice) from None
 
 
 @functools.lru_cache(1)  # luma and chroma share it, and a long tape's takes seconds
@@ -75,7 +83,7 @@ def _read(path: Path, _version: tuple[int, ...]) -> Metadata:
             raise ValueError("it is empty")
         if head != _SQLITE:
             file.seek(0)
-            return _from_json(members(text_pieces(file.read)))
+            return _from_json(json_members(text_pieces(file.read)))
     # Immutable, so that no journal or lock file is made beside the capture.
     with contextlib.closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as database:
         return _from_sqlite(database)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..model.errors import CaptureError
 from ..model.sample_types import SAMPLE_TYPES
-from .layout import MOST_CHANNELS, Layout, rate_from_header_hz
+from .source import MOST_CHANNELS, Layout, rate_from_header_hz
 from .stores import Store
 
 _SIZE_WRAP = 1 << 32

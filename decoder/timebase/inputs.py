@@ -59,7 +59,8 @@ class SecondInput:
         self._coding = replace(coding, sample_type=stated, channel=channel)
         own, whole = ((each.size or 0) // each.channels // coding.sample_type.size for each in (self._source, luma))
         if own < whole - _SLACK_LINES * plan.reader.line_samples:
-            luma.notices.add(f"{self.name} has {own / whole:.1%} of the length of {luma.name}; the rest has no {role}")
+            message = f"{self.name} has {own / whole:.1%} of the length of {luma.name}; the rest has no {role}"
+            luma.notices.add("input-cut-short", message)
 
     def measure(self, luma: LineMeasurements) -> LineMeasurements:
         """The luma's lines and gain, with this capture's samples, bursts and clamp."""

@@ -17,8 +17,7 @@ from numpy.typing import NDArray
 
 from ..model.sample_types import SAMPLE_TYPES
 from ..model.settings import Tuning
-from ..read.layout import Layout
-from ..read.source import Source
+from ..read.source import Layout, Source
 from ..read.stores import MadeStore
 from .adjustment import Adjustment, Schedule
 from .bands import vector

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from burstlock.cli.option_tables import files_named
 from burstlock.decoder.model.errors import BurstlockError
-from burstlock.decoder.read.sidecars import TBC, companions, main_file, names_capture
+from burstlock.decoder.read.sidecars import TBC, main_file, names_capture, sidecar_files
 from burstlock.profiles.profile_files import statements
 from burstlock.profiles.text import read_lines
 
@@ -136,7 +136,7 @@ def _header_rate_hz(path: Path) -> int:
 
 
 def _companions(path: Path) -> list[Path]:
-    return companions(path) if os.path.isfile(path) else []  # noqa: PTH113
+    return sidecar_files(path) if os.path.isfile(path) else []  # noqa: PTH113
 
 
 def _named_by_profile(profile: Path) -> list[Path]:

@@ -4,7 +4,7 @@ import os
 import select
 from pathlib import Path
 
-from ...read.pipes import enlarge_pipe
+from ...read.stores import enlarge_pipe
 
 
 class StaleWorkError(Exception):

@@ -20,7 +20,7 @@ from signals import Pipe
 
 from burstlock.decoder import CaptureError
 from burstlock.decoder.read.opening import open_source
-from burstlock.decoder.read.sidecars import companions, main_file
+from burstlock.decoder.read.sidecars import main_file, sidecar_files
 
 EXAMPLES = 25 * int(os.environ.get("BURSTLOCK_FUZZ", "1"))
 SAMPLES = np.random.default_rng(1).integers(-500, 500, 200).astype(np.int16)
@@ -154,7 +154,7 @@ def test_the_originals_are_read(name, folder):
 def test_any_damage_gives_samples_or_a_short_message_that_names_the_file(name, folder, edits):
     data, path = damaged(originals()[name], edits), folder / name
     path.write_bytes(data)
-    assert all(file.parent == folder for file in (main_file(path), *companions(path)))
+    assert all(file.parent == folder for file in (main_file(path), *sidecar_files(path)))
     if isinstance(found := outcome(path), str):
         assert str(folder) in found
         assert len(found.replace(str(folder), "")) < 400

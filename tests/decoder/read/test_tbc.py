@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from signals import bars, decode, psnr, same_pictures, signal, volts
 
 from burstlock.decoder import CaptureError, open_capture
-from burstlock.decoder.read.json_members import members
 from burstlock.decoder.read.tbc_metadata import read_metadata
+from burstlock.decoder.read.text import json_members
 
 SENT = {
     "pal": signal("pal", "bars", frames=2, rate_hz=1135 * 15625),
@@ -185,7 +185,7 @@ VALUES = st.recursive(
 def test_json_in_pieces_is_read_as_it_is_whole(document, size, indent):
     text = json.dumps(document, indent=indent)
     expected = [(key, item) for key, value in document.items() for item in (value if type(value) is list else [value])]
-    assert list(members(text[at : at + size] for at in range(0, len(text), size))) == expected
+    assert list(json_members(text[at : at + size] for at in range(0, len(text), size))) == expected
 
 
 @settings(derandomize=True, deadline=None, max_examples=100)

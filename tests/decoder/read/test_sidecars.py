@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from burstlock.decoder.read.sidecars import companions, main_file, names_capture
+from burstlock.decoder.read.sidecars import main_file, names_capture, sidecar_files
 
 
 def make(folder, *names):
@@ -28,18 +28,18 @@ def test_names_of_other_files(name):
 def test_every_part_of_a_tbc_leads_to_its_luma(tmp_path, names):
     luma, *others = make(tmp_path, *names)
     make(tmp_path, "b.tbc.json", "a.json")
-    assert companions(luma) == others
-    assert companions(others[-1]) == [luma, *others[:-1]]
+    assert sidecar_files(luma) == others
+    assert sidecar_files(others[-1]) == [luma, *others[:-1]]
     assert {main_file(path) for path in (luma, *others)} == {luma}
 
 
 def test_files_without_a_partner_stand_alone(tmp_path):
     for path in make(tmp_path, "a_chroma.tbc", "b.tbc.json", "c.u8", "c.u8.json", "d.sigmf-data", "x" * 250 + ".tbc"):
-        assert (main_file(path), companions(path)) == (path, [])
+        assert (main_file(path), sidecar_files(path)) == (path, [])
 
 
 def test_sigmf_metadata_stands_for_the_samples_that_it_names(tmp_path):
     meta, data, other = make(tmp_path, "a.sigmf-meta", "a.sigmf-data", "other.bin")
-    assert (main_file(data), companions(data), companions(meta)) == (meta, [meta], [data])
+    assert (main_file(data), sidecar_files(data), sidecar_files(meta)) == (meta, [meta], [data])
     meta.write_text(json.dumps({"global": {"core:datatype": "ci8", "core:dataset": "other.bin"}}))
-    assert companions(meta) == [other]
+    assert sidecar_files(meta) == [other]
