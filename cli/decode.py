@@ -11,11 +11,12 @@ from typing import Any
 import click
 
 from burstlock.decoder.write.formats.codecs import ASPECTS, CODECS
+from burstlock.jobs.text import clock, condition, counted, listed, megasamples
 
 from .decode_job import SPLIT_GAP_S, Decoded, run_decode
 from .decoding import decoding_options
 from .grouped_help import GroupedCommand, under
-from .messages import clock, condition, counted, listed, megasamples, say, warn
+from .messages import say, warn
 from .parameters import TIME
 
 _FILE_TO_WRITE = click.Path(path_type=Path, writable=True, readable=False)

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from burstlock import decoder
 from burstlock.decoder.write.formats.codecs import OUTPUTS, PNG, TBC
+from burstlock.jobs.text import listed
 
 from .decoding import Decoding
-from .messages import listed
 
 if TYPE_CHECKING:
     from burstlock.decoder.write.resumable import ResumableWriter

@@ -7,9 +7,10 @@ from typing import Any
 import click
 
 from burstlock import decoder
+from burstlock.jobs.text import clock, condition, megasamples, printable
 
 from .grouped_help import GroupedCommand, under
-from .messages import clock, condition, megasamples, printable, warn
+from .messages import warn
 from .reception_options import take_reception, tuning_options
 from .signal_options import signal_options
 

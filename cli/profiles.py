@@ -10,8 +10,8 @@ import click
 
 from burstlock.decoder.model.standards import standard_named
 from burstlock.decoder.model.systems import system_named
+from burstlock.jobs.text import printable
 
-from .messages import printable
 from .parameters import TIME
 from .set_options import profile_from, register_options
 

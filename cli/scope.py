@@ -8,10 +8,11 @@ import click
 from burstlock.decoder.model.errors import OutputError, SettingsError
 from burstlock.decoder.write.files.output import check_output, is_special
 from burstlock.jobs.pages.extra import require
+from burstlock.jobs.text import clock, condition
 
 from .decoding import Decoding
 from .grouped_help import GroupedCommand, under
-from .messages import clock, condition, say, warn
+from .messages import say, warn
 from .parameters import TIME
 from .picture_options import picture_options
 from .reception_options import tuning_options

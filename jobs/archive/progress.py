@@ -6,8 +6,9 @@ from typing import Never, Self
 
 from tqdm import tqdm
 
-from burstlock.cli.messages import counted, printable, say
+from burstlock.cli.messages import say
 
+from ..text import counted, printable
 from .planning import Step
 
 

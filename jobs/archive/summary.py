@@ -7,9 +7,10 @@ from collections.abc import Sequence
 
 import click
 
-from burstlock.cli.messages import counted, printable, say, warn
+from burstlock.cli.messages import say, warn
 from burstlock.decoder.model.errors import BurstlockError
 
+from ..text import counted, printable
 from .manifest import DONE, FAILED, INDEX, Entry
 from .naming import video_files
 from .planning import FAIL, Plan, Step

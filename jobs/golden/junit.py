@@ -2,8 +2,7 @@
 
 from xml.etree import ElementTree
 
-from burstlock.cli.messages import counted, printable
-
+from ..text import counted, printable
 from .result import Result
 
 

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-from burstlock.cli.messages import counted
-
+from ..text import counted
 from .result import Result
 
 _NAMED_FRAMES = 5

@@ -8,10 +8,11 @@ import click
 
 from burstlock import __version__
 from burstlock.cli.decoding import Decoding
-from burstlock.cli.messages import counted, say, warn
+from burstlock.cli.messages import say, warn
 from burstlock.cli.option_tables import Values
 from burstlock.decoder.model.errors import CaptureError, OutputError
 
+from ..text import counted
 from .manifest import Manifest, read_manifest
 from .parts import write_parts
 from .settings import SPAN, KeptOptions, as_typed, overridden

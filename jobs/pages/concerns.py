@@ -5,8 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from burstlock.cli.messages import clock, counted
-
+from ..text import clock, counted
 from .history import History
 
 WORTH_A_LOOK = 1.0  # points: a lesser concern counts in the order, but is not named

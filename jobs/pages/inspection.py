@@ -10,13 +10,13 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from burstlock.cli.messages import clock, counted
 from burstlock.cli.time_bar import span_of, time_bar
 from burstlock.decoder import Capture, CaptureError, CaptureInfo, Frame, SettingsError
 from burstlock.decoder.analysis.scope import ScopeData, is_stream, scope_data
 from burstlock.decoder.model.errors import NoFrameError
 from burstlock.decoder.model.frame import GREY_CODE
 
+from ..text import clock, counted
 from .history import History, Incident, Reading
 from .thumbnails import FRAME_S
 

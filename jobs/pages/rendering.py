@@ -7,8 +7,9 @@ import jinja2
 from markupsafe import Markup
 
 from burstlock import __version__
-from burstlock.cli.messages import clock, counted, megasamples, printable
 from burstlock.decoder.write.files.output import finished_file
+
+from ..text import clock, counted, megasamples, printable
 
 _JOINERS = "\u200c\u200d"  # part of words in Persian, and of emoji
 

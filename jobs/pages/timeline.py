@@ -8,8 +8,7 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
-from burstlock.cli.messages import clock
-
+from ..text import clock
 from .concerns import is_harmless
 from .figures import ALARM, CURVE, GRID, as_svg, new_figure
 from .history import History

@@ -1,0 +1,38 @@
+"""Names, times and figures as text for people."""
+
+from collections.abc import Sequence
+
+_MOST_LISTED = 4
+
+
+def printable(text: str) -> str:
+    """Escape the control characters that a file's name may hold, which a terminal would take as commands."""
+    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text)
+
+
+def clock(seconds: float) -> str:
+    """Write a time as 1:30.00, or as 1:02:03.50 from an hour on."""
+    minutes, rest = divmod(round(seconds, 2), 60)
+    hours, minutes = divmod(int(minutes), 60)
+    return f"{hours}:{minutes:02}:{rest:05.2f}" if hours else f"{minutes}:{rest:05.2f}"
+
+
+def megasamples(rate_hz: float) -> str:
+    return f"{rate_hz / 1e6:.5g} MS/s"
+
+
+def condition(snr_db: float, jitter_ns: float, burst_db: float | None) -> str:
+    """Put a signal's three measures of quality in one phrase."""
+    burst = "no colour" if burst_db is None else f"burst {round(burst_db, 1) + 0:+.1f} dB"  # adding 0 turns -0 into 0
+    return f"signal to noise {snr_db:.0f} dB, jitter {jitter_ns:.0f} ns, {burst}"
+
+
+def listed(names: Sequence[object]) -> str:
+    """Name a few files in full, and of many only the first and the last."""
+    if len(names) <= _MOST_LISTED:
+        return ", ".join(map(str, names))
+    return f"{len(names)} files, {names[0]} to {names[-1]}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"
