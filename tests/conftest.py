@@ -20,6 +20,13 @@ def hacktv():
         _lacking("hacktv is not installed")
 
 
+@pytest.fixture(scope="session")
+def media_checkers():
+    for program in ("mediaconch", "mediainfo"):
+        if shutil.which(program) is None:
+            _lacking(f"{program} is not installed")
+
+
 @pytest.fixture(params=["bash", "zsh", "fish"])
 def shell(request):
     if shutil.which(request.param) is None:

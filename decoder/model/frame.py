@@ -39,6 +39,7 @@ class Frame:
     field_rate_hz: Fraction  # the standard's; a progressive signal's true rate
     progressive: bool = False
     sound: NDArray[np.float32] | None = None  # (samples, channels) at 48 kHz, full scale 1, for as long as it is shown
+    sound_layout: str | None = None  # FFmpeg's name, such as "2.1"; None for the usual one for so many channels
     reception: Reception | None = None  # of an off-air recording
     has_signal: bool = True  # False if it only keeps time in a gap
     # The row and column of y[0, 0] on the full raster, which begins at 0H of line 1. None for the usual picture.

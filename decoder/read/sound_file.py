@@ -42,6 +42,9 @@ class SoundFile:
         if not 1 <= self.channels <= MOST_SOUND_CHANNELS:
             self.close()
             raise CaptureError(f"{name} has {self.channels} channels; mix it down to {MOST_SOUND_CHANNELS} or fewer")
+        # Recorders label one or two channels in many ways, and all of them mean mono and stereo.
+        is_labelled = self.channels > 2 and all(channel.name != "NONE" for channel in stream.layout.channels)
+        self.layout = stream.layout.name if is_labelled else None
         self.length: int | None = None  # in samples, as the header has it
         if stream.duration and stream.time_base:
             self.length = round(stream.duration * stream.time_base * self.rate_hz)

@@ -25,6 +25,7 @@ class BroadcastTrack:
         self.rate_hz = self._demodulator.rate_hz
         self._has_second = len(self._demodulator.offsets_hz) > 1
         self.channels = 2 if self._has_second and not mono else 1
+        self.layout: str | None = None
         self.start_s = 0.0
 
     def read(self, first: int, count: int) -> NDArray[np.float32]:

@@ -22,6 +22,7 @@ class Track(Protocol):
     rate_hz: float
     start_s: float
     channels: int
+    layout: str | None  # as Frame.sound_layout
 
     def read(self, first: int, count: int) -> NDArray[np.float32]: ...
 
@@ -31,6 +32,12 @@ class Track(Protocol):
 class Mixer:
     def __init__(self, inputs: Iterable[tuple[Track | None, Fader | None]], gain: float) -> None:
         self._inputs = [(track, _table(track.rate_hz) * np.float32(gain), fader) for track, fader in inputs if track]
+
+    @property
+    def layout(self) -> str | None:
+        """The layout of the last track, whose channels the sum has."""
+        track, _, _ = self._inputs[-1]
+        return track.layout
 
     def at(self, times_s: Floats) -> NDArray[np.float32]:
         """Shaped (times, the last track's channels). The other tracks are heard in the middle."""

@@ -18,6 +18,7 @@ class RecordedTrack:
         self._file = SoundFile(sound.file)
         self.name = self._file.name
         self.channels = self._file.channels
+        self.layout = self._file.layout
         self.rate_hz = self._file.rate_hz * (1 + sound.drift_ppm / 1e6)
         self.start_s = sound.offset_s
         self._held = np.empty((self.channels, 0), np.float32)

@@ -48,4 +48,4 @@ def with_sound(
             sound[:_FADE] += (run_on - sound[:_FADE]) * np.linspace(1, 0, _FADE, dtype=np.float32)[:, np.newaxis]
         run_on = sound[count:] if broken else None
         clock += length
-        yield replace(frame, sound=sound[:count])
+        yield replace(frame, sound=sound[:count], sound_layout=mixer.layout)

@@ -40,6 +40,7 @@ class SoundCodec:
     sample_format: str  # s32 holds 24 bits
     options: Mapping[str, str] = field(default_factory=dict)
     channel_bits_a_second: int | None = None  # None if it is lossless
+    layout_names: Mapping[str, str] = field(default_factory=dict)  # its own, for layouts that it calls otherwise
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,7 +115,13 @@ CODECS = {
 }
 
 # The default coder of FFmpeg's AAC gives louder errors on steady tones.
-_AAC = SoundCodec(encoder="aac", sample_format="fltp", options={"aac_coder": "fast"}, channel_bits_a_second=128_000)
+_AAC = SoundCodec(
+    encoder="aac",
+    sample_format="fltp",
+    options={"aac_coder": "fast"},
+    channel_bits_a_second=128_000,
+    layout_names={"quad(side)": "quad", "5.0(side)": "5.0", "5.1(side)": "5.1"},  # it knows one pair of surrounds
+)
 _FLAC = SoundCodec(encoder="flac", sample_format="s32")
 _PCM = SoundCodec(encoder="pcm_s24le", sample_format="s32")
 

@@ -18,7 +18,10 @@ from .track import Track
 
 _COLOUR_SYSTEMS = {625: "bt470bg", 525: "smpte170m"}  # FFmpeg's names for both the primaries and the matrix
 _TRANSFER = "bt709"  # the same curve as BT.601's, under the name that players know
-_LAYOUTS = ("mono", "stereo", "3.0", "quad", "5.0", "5.1", "6.1", "7.1")
+# FFmpeg's names for fields that are interleaved in storage, by whether the top one is the earlier. They become
+# 9 and 14 in Matroska's FieldOrder (RFC 9559) and in QuickTime's `fiel`. Its "tt" and "bb" mean fields stored apart.
+_WOVEN_FIELDS = {True: "tb", False: "bt"}
+_USUAL_LAYOUTS = ("mono", "stereo", "3.0", "quad", "5.0", "5.1", "6.1", "7.1")  # by count of channels
 _FULL_SCALE = 1 << 23  # of 24-bit sound
 
 
@@ -34,7 +37,9 @@ class Compressor:
 
     def __init__(self, track: Track, encoding: Encoding) -> None:
         assert encoding.codec is not None
-        self._track, self._codec, self._quality = track, encoding.codec, encoding.quality
+        self._track = track
+        self._codec = encoding.codec
+        self._quality = encoding.quality
         self._primaries = _COLOUR_SYSTEMS[track.lines]
         self._matrix = self._codec.matrix_name or self._primaries
         self._context: av.VideoCodecContext | None = None
@@ -47,7 +52,7 @@ class Compressor:
         options = {
             **codec.options,
             **((codec.interlaced_options or {}) if track.interlaced else {}),
-            "field_order": ("tt" if track.top_field_first else "bb") if track.interlaced else "progressive",
+            "field_order": _WOVEN_FIELDS[track.top_field_first] if track.interlaced else "progressive",
             "color_range": "tv",
             "color_primaries": self._primaries,
             "colorspace": self._matrix,
@@ -60,8 +65,10 @@ class Compressor:
         if self._quality is not None:
             options["crf"] = str(self._quality)
         context.options = options
-        context.width, context.height, context.pix_fmt = track.width, self.height, codec.pixel_format
-        context.framerate, context.time_base = track.frame_rate_hz, 1 / track.frame_rate_hz
+        context.width, context.height = track.width, self.height
+        context.pix_fmt = codec.pixel_format
+        context.framerate = track.frame_rate_hz
+        context.time_base = 1 / track.frame_rate_hz
         context.sample_aspect_ratio = track.sample_aspect
         context.bit_rate = 0  # the quality sets it
 
@@ -72,7 +79,8 @@ class Compressor:
         if self._tagger is None:
             self._tagger = Filter(planes, [("crop", f"iw:{self.height}:0:0:exact=1"), *self._tags()])
         (frame,) = self._tagger.push(planes)
-        frame.pts, frame.time_base = self.count, 1 / self._track.frame_rate_hz
+        frame.pts = self.count
+        frame.time_base = 1 / self._track.frame_rate_hz
         self.count += 1
         if self._context is None:
             context = av.CodecContext.create(self._codec.encoder, "w")
@@ -101,8 +109,10 @@ def _coded(packets: "list[av.Packet[Any]]") -> list[Coded]:
 class SoundStream:
     """Codes the sound of a video file, and gives it to the muxer."""
 
-    def __init__(self, container: OutputContainer, codec: SoundCodec, channels: int) -> None:
-        self._container, self._format, self._layout = container, codec.sample_format, _LAYOUTS[channels - 1]
+    def __init__(self, container: OutputContainer, codec: SoundCodec, track: Track) -> None:
+        self._container = container
+        self._format = codec.sample_format
+        self._layout = _layout_for(codec, track)
         self._count = 0
         self.muxed_s = 0.0  # where the latest packet begins
         options = {"flags": "+bitexact", **codec.options}
@@ -111,7 +121,7 @@ class SoundStream:
         stream.format = av.AudioFormat(codec.sample_format)
         stream.codec_context.time_base = Fraction(1, SOUND_RATE_HZ)
         if codec.channel_bits_a_second:
-            stream.bit_rate = codec.channel_bits_a_second * channels
+            stream.bit_rate = codec.channel_bits_a_second * track.sound_channels
         self._stream = stream
 
     def write(self, sound: NDArray[np.float32]) -> None:
@@ -124,7 +134,9 @@ class SoundStream:
         else:
             codes = np.rint(sound * _FULL_SCALE).astype(np.int32) << 8
             frame = av.AudioFrame.from_ndarray(codes.reshape(1, -1), "s32", self._layout)
-        frame.sample_rate, frame.pts, frame.time_base = SOUND_RATE_HZ, self._count, Fraction(1, SOUND_RATE_HZ)
+        frame.sample_rate = SOUND_RATE_HZ
+        frame.pts = self._count
+        frame.time_base = Fraction(1, SOUND_RATE_HZ)
         self._count += len(sound)
         self._encode(frame)
 
@@ -135,3 +147,21 @@ class SoundStream:
         for packet in self._stream.encode(frame):
             self.muxed_s = (packet.pts or 0) / SOUND_RATE_HZ
             self._container.mux(packet)
+
+
+def _layout_for(codec: SoundCodec, track: Track) -> str:
+    """Return the sound's own layout if the codec can state it, and otherwise the usual one for so many channels."""
+    usual = _USUAL_LAYOUTS[track.sound_channels - 1]
+    if track.sound_layout is None:
+        return usual
+    layout = codec.layout_names.get(track.sound_layout, track.sound_layout)
+    trial = av.CodecContext.create(codec.encoder, "w")
+    assert isinstance(trial, av.AudioCodecContext)
+    trial.sample_rate = SOUND_RATE_HZ
+    trial.format = av.AudioFormat(codec.sample_format)
+    try:
+        trial.layout = av.AudioLayout(layout)
+        trial.open()
+    except (av.FFmpegError, ValueError):
+        return usual
+    return layout if trial.layout.nb_channels == track.sound_channels else usual

@@ -110,7 +110,7 @@ class EncoderSink:
             stream.metadata["title"] = matroska.PLACEHOLDER_TITLE
         self._stream = stream
         sound = self._format.sound if track.sound_channels else None
-        self._sound = SoundStream(self._container, sound, track.sound_channels) if sound else None
+        self._sound = SoundStream(self._container, sound, track) if sound else None
 
     def _drop_container(self) -> None:
         """An unfinished file gets no ending: it is to be removed, or resumed."""

@@ -14,9 +14,19 @@ from typing import NamedTuple
 PLACEHOLDER_TITLE = "room for the aspect ratio"
 
 _HEAD_BYTES = 1 << 16
-_SEGMENT, _TRACKS, _TRACK_ENTRY, _VIDEO, _NAME = b"\x18\x53\x80\x67", b"\x16\x54\xae\x6b", b"\xae", b"\xe0", b"\x53\x6e"
-_DISPLAY_WIDTH, _DISPLAY_HEIGHT, _DISPLAY_UNIT = b"\x54\xb0", b"\x54\xba", b"\x54\xb2"
-_CRC, _VOID = b"\xbf", b"\xec"
+
+# The elements' identifiers: RFC 9559, section 5.1, and for the last two RFC 8794, section 11.3.
+_SEGMENT = bytes.fromhex("18538067")
+_TRACKS = bytes.fromhex("1654ae6b")
+_TRACK_ENTRY = bytes.fromhex("ae")
+_NAME = bytes.fromhex("536e")
+_VIDEO = bytes.fromhex("e0")
+_DISPLAY_WIDTH = bytes.fromhex("54b0")
+_DISPLAY_HEIGHT = bytes.fromhex("54ba")
+_DISPLAY_UNIT = bytes.fromhex("54b2")
+_CRC = bytes.fromhex("bf")
+_VOID = bytes.fromhex("ec")
+
 _CRC_BYTES = 6
 _UNIT_IS_RATIO = 3
 
@@ -42,15 +52,18 @@ def set_display_aspect(path: Path, aspect: Fraction) -> None:
 def _with_aspect(entry: bytes, aspect: Fraction) -> bytes:
     if _coded(_NAME, PLACEHOLDER_TITLE.encode()) not in entry:
         return entry
+    kept = (element for element in _elements(entry) if element.identifier not in (_NAME, _VOID))
+    # The order stays, because MediaConch checks FFV1's CodecPrivate against the picture size that came before it.
+    return b"".join(
+        _coded(name, _with_display(content, aspect) if name == _VIDEO else content) for name, _, content in kept
+    )
+
+
+def _with_display(video: bytes, aspect: Fraction) -> bytes:
     display = {_DISPLAY_WIDTH: aspect.numerator, _DISPLAY_HEIGHT: aspect.denominator, _DISPLAY_UNIT: _UNIT_IS_RATIO}
-    video = _without(_child(entry, _VIDEO).content, *display)
-    video += b"".join(_coded(name, value.to_bytes((value.bit_length() + 7) // 8)) for name, value in display.items())
-    return _without(entry, _NAME, _VIDEO, _VOID) + _coded(_VIDEO, video)
-
-
-def _without(content: bytes, *unwanted: bytes) -> bytes:
-    kept = (element for element in _elements(content) if element.identifier not in unwanted)
-    return b"".join(_coded(element.identifier, element.content) for element in kept)
+    children = {name: content for name, _, content in _elements(video)}
+    children |= {name: value.to_bytes((value.bit_length() + 7) // 8) for name, value in display.items()}
+    return b"".join(_coded(name, content) for name, content in children.items())
 
 
 def _child(content: bytes, identifier: bytes) -> _Element:

@@ -48,7 +48,8 @@ class PngSink:
         assert isinstance(context, av.VideoCodecContext)
         (context.height, context.width), context.pix_fmt = frame.y.shape, "rgb24"
         context.options, context.thread_count = dict(_OPTIONS), 1
-        context.sample_aspect_ratio = Track.beginning_with(frame, deinterlaced=False).sample_aspect
+        # FFmpeg copies this into pHYs, which counts pixels in a unit of length: the inverse of their size.
+        context.sample_aspect_ratio = 1 / Track.beginning_with(frame, deinterlaced=False).sample_aspect
         packets = [*context.encode(av.VideoFrame.from_ndarray(frame.rgb(), "rgb24")), *context.encode(None)]
         self._path_of(self._count).write_bytes(b"".join(map(bytes, packets)))
         self._count += 1

@@ -33,6 +33,7 @@ class Track:
     sound_channels: int
     anamorphic: bool  # as its header says; only the end of the file shows whether most of it is
     timecode: str | None = None  # of its first picture
+    sound_layout: str | None = None
 
     @classmethod
     def beginning_with(cls, frame: Frame, deinterlaced: bool) -> Self:
@@ -46,6 +47,7 @@ class Track:
             interlaced=interlaced,
             top_field_first=frame.top_field_first,
             sound_channels=0 if frame.sound is None else frame.sound.shape[1],
+            sound_layout=frame.sound_layout,
             anamorphic=frame.wide_screen == ANAMORPHIC,
         )
 

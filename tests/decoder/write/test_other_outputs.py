@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import struct
 from dataclasses import replace
 from fractions import Fraction
 
@@ -33,7 +34,8 @@ def test_each_frame_becomes_a_png_of_its_own_size(tmp_path, name, first, second)
     for frame, file in zip(frames, (first, second), strict=True):
         with av.open(tmp_path / file) as container:
             assert np.array_equal(next(container.decode(video=0)).to_ndarray(format="rgb24"), frame.rgb())
-            assert container.streams.video[0].sample_aspect_ratio == frame.sample_aspect
+        across, down = struct.unpack_from(">II", (tmp_path / file).read_bytes().partition(b"pHYs")[2])
+        assert Fraction(down, across) == frame.sample_aspect  # pixels in a unit of length: wide ones are fewer
 
 
 def test_any_frame_that_exists_is_kept_and_so_is_an_input(tmp_path):

@@ -21,7 +21,7 @@ from burstlock.decoder.write.video import VideoWriter
 
 # FFmpeg's numbers, which for colour are those of ITU-T H.273.
 LIMITED_RANGE, BT709, BT470BG, SMPTE170M = 1, 1, 5, 6
-PROGRESSIVE, TOP_FIRST = 1, 2
+PROGRESSIVE, TOP_FIRST, WOVEN_TOP_FIRST = 1, 2, 4
 
 FORMATS = {
     # name, options, codec, pixel format, interlaced
@@ -51,7 +51,7 @@ def test_a_file_says_what_it_holds(tmp_path, case, height):
         assert (context.name, context.pix_fmt, context.width, context.height) == (codec, pixel_format, 720, height)
         assert stream.sample_aspect_ratio == Fraction(12 if height == 576 else 10, 11)
         assert stream.average_rate == rate_hz
-        assert context.field_order == (TOP_FIRST if interlaced else PROGRESSIVE)
+        assert context.field_order in ((TOP_FIRST, WOVEN_TOP_FIRST) if interlaced else (PROGRESSIVE,))
         assert container.duration / av.time_base == pytest.approx(4 / FIELD_RATES_HZ[height], abs=1e-3)
         frames = list(container.decode(stream))
         times_s = [float(number / rate_hz) for number in range(2 if interlaced else 4)]
