@@ -67,7 +67,7 @@ def frames_with_sound_file(path, layout):
         silence.sample_rate = 48_000
         container.mux(stream.encode(silence))
     sent = signal("mono-625", "black", frames=3, rate_hz=5e6)
-    return receive(volts(sent), sent.rate_hz, sound=Sound(file=path), separator="trap", crop="0,0,656,544").frames
+    return receive(volts(sent), sent.rate_hz, sound=Sound(file=path), separator="trap", crop="0,0,656,448").frames
 
 
 @pytest.mark.parametrize(
