@@ -75,7 +75,7 @@ def decode(**options: Any) -> None:
         with _progress_bar(shown=not options["quiet"] and sys.stderr.isatty()) as progress:
             decoded = run_decode(options, warn, progress)
     except KeyboardInterrupt:
-        from burstlock.decoder.write.files.work_folder import kept_work
+        from burstlock.decoder.write.files.old_work_folder import kept_work
 
         if folder := kept_work(Path(options["output"])):
             say(f"The work so far is kept in {folder.name}; run the same command to go on.")

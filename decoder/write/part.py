@@ -12,8 +12,8 @@ from ..model.errors import OutputError
 from ..model.frame import ANAMORPHIC, Frame
 from .destinations import Destination
 from .files.growing import GrowingFile
+from .files.old_work_folder import WorkFolder
 from .files.output import is_special
-from .files.work_folder import WorkFolder
 from .formats.codecs import ASPECTS, PNG, TBC
 from .formats.constant_rate import ConstantRateSink
 from .formats.track import PictureSink, Sink, Track

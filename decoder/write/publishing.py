@@ -6,8 +6,8 @@ from pathlib import Path
 
 from .destinations import Destination
 from .files.growing import StaleWorkError
-from .files.output import finished_file, is_special, move_into_place
-from .files.work_folder import WorkFolder
+from .files.old_work_folder import WorkFolder
+from .files.output import commit, finished_file, is_special
 from .formats.codecs import PNG
 from .part import Tally
 
@@ -67,4 +67,4 @@ class Publisher:
             if not self._destination.overwrite and filecmp.cmp(draft, target):
                 draft.unlink()
                 return
-        move_into_place(draft, target, self._destination.overwrite)
+        commit(draft, target, self._destination.overwrite)

@@ -10,7 +10,7 @@ from typing import Any
 from ..model.errors import OutputError
 from ..model.frame import Frame
 from .destinations import Destination
-from .files.work_folder import WorkFolder
+from .files.old_work_folder import WorkFolder
 from .formats.timecode import first_timecode
 from .formats.track import Track, scan_of
 from .part import Part, Tally

@@ -10,8 +10,8 @@ from typing import Self
 from ..model.errors import SettingsError
 from ..model.frame import MOST_SOUND_CHANNELS, Frame
 from .destinations import STANDARD_OUTPUT, Destination
+from .files.old_work_folder import WorkFolder
 from .files.output import is_special, unwritable
-from .files.work_folder import WorkFolder
 from .formats.codecs import ASPECTS, PNG, TBC, choose_encoding
 from .publishing import Publisher
 from .recorder import Recorder

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from burstlock.decoder.model.errors import OutputError
-from burstlock.decoder.write.files.output import move_into_place, unwritable
+from burstlock.decoder.write.files.output import commit, unwritable
 
 from .bench import Bench
 from .checksums import FileRecord
@@ -48,7 +48,7 @@ def place(plan: Plan, entry: Entry, outcome: Outcome) -> None:
 def _move(source: Path, target: Path) -> None:
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        move_into_place(source, target, overwrite=True)
+        commit(source, target, overwrite=True)
     except OSError as error:
         raise unwritable(target, error) from error
 

@@ -134,7 +134,7 @@ def test_a_change_of_scan_gives_a_second_file_and_a_warning(run):
         (["empty.u8", "-o", "out.mp4"], "empty.u8 is empty"),
         (["zeros.u8", "-o", "out.mp4"], "zeros.u8 has no video"),
         ([".", "-o", "out.mp4"], "is a folder"),
-        (["tape.u8", "-o", "nowhere/out.mp4"], "there is no folder"),
+        (["tape.u8", "-o", "old.mp4/out.mp4"], "old.mp4 is not a folder"),
         (["tape.u8", "-o", "old.mp4"], "--overwrite"),
         (["tape.u8", "-o", "out.mp4", "--report", "old.mp4"], "--overwrite"),
         (["tape.u8", "-o", "out.mp4", "--report", "tape.u8", "--overwrite"], "is the input"),

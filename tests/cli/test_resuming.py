@@ -24,7 +24,7 @@ from burstlock.decoder.model import checkpoints
 from burstlock.decoder.synth import Broadcast, transmit
 from burstlock.decoder.write import publishing
 from burstlock.decoder.write.files.growing import StaleWorkError
-from burstlock.decoder.write.files.work_folder import WorkFolder
+from burstlock.decoder.write.files.old_work_folder import WorkFolder
 from burstlock.decoder.write.formats import journal
 from burstlock.decoder.write.formats.capture_writer import write_capture, write_carrier
 from burstlock.decoder.write.resumable import ResumableWriter
@@ -244,7 +244,7 @@ def test_a_finished_part_that_was_cut_short_is_made_again():
 @pytest.mark.parametrize("moves", [0, 1])
 def test_a_run_that_is_stopped_among_its_last_renames_is_finished_by_the_next(monkeypatch, moves):
     arguments = "-o", "out.mkv", "--duration", "0.07", "--teletext", "out.t42", "--report", "out.json"
-    whole, move, left = unbroken(*arguments), publishing.move_into_place, iter(range(moves))
+    whole, move, left = unbroken(*arguments), publishing.commit, iter(range(moves))
 
     def move_or_stop(draft, target, overwrite):
         if next(left, None) is None:
@@ -254,7 +254,7 @@ def test_a_run_that_is_stopped_among_its_last_renames_is_finished_by_the_next(mo
         move(draft, target, overwrite)
 
     with monkeypatch.context() as patch:
-        patch.setattr(publishing, "move_into_place", move_or_stop)
+        patch.setattr(publishing, "commit", move_or_stop)
         with pytest.raises(KeyboardInterrupt):
             run(*arguments)
     assert (run(*arguments)[0].resumed_frames, outputs()) == (2, whole)
@@ -265,7 +265,7 @@ def test_a_process_that_is_killed_is_resumed_in_place_and_keeps_its_pictures_onc
 import os, sys
 from burstlock.cli.main import main
 from burstlock.decoder.model import checkpoints
-from burstlock.decoder.write.files.work_folder import WorkFolder
+from burstlock.decoder.write.files.old_work_folder import WorkFolder
 checkpoints._EARLY_SPACING, save = {SPACING}, WorkFolder._save
 WorkFolder.save = lambda *given: (save(*given), os.kill(os.getpid(), 9))
 main(sys.argv[1:])

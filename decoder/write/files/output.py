@@ -1,13 +1,14 @@
-"""Output files that appear under their names only when they are whole."""
+"""Check an output's name before the work, and commit the file to that name when it is whole."""
 
 import contextlib
 import errno
+import itertools
 import os
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 
-from ...model.errors import OutputError
+from ...model.errors import OutputError, SettingsError
 
 _LONGEST_NAME_BYTES = 255
 _DESCRIPTOR_NAMES = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/")
@@ -18,10 +19,22 @@ _ADVICE = {
     errno.EPIPE: "the program that was reading it has stopped",
     errno.ENAMETOOLONG: "choose a shorter name",
 }
+# Suffixes by which people and programs know a format. Others, such as .txt, .log and .bin, promise nothing.
+_FORMAT_SUFFIXES = {
+    "video": "avi composite m4v mkv mov mp4 mpeg mpg mxf tbc ts webm y4m",
+    "sound and samples": "aac cf32 cs16 cs8 cu8 f32 flac ldf lds m4a mp3 npy ogg s16 s8 u16 u8 wav",
+    "pictures": "bmp gif jpeg jpg png svg tif tiff webp",
+    "subtitles": "ass dfxp mcc sami sbv scc smi srt ssa stl sub t42 tti ttml vtt",
+    "documents and tables": "csv db docx htm html json meta pdf toml tsv xlsx xml yaml yml",
+    "archives": "7z bz2 gz tar xz zip zst",
+}
 
 
 def check_output(path: str | os.PathLike[str], overwrite: bool, inputs: Iterable[Path] = ()) -> None:
-    """Raise OutputError now, rather than after the work, if `path` cannot or must not be written."""
+    """Raise OutputError now, rather than after the work, if `path` cannot or must not be written.
+
+    Its folder may be missing, since that is made when the file is written.
+    """
     path = Path(path)
     try:
         status = path.stat()
@@ -39,12 +52,23 @@ def check_output(path: str | os.PathLike[str], overwrite: bool, inputs: Iterable
                 raise OutputError(f"cannot write {path}: permission denied; choose another output")
             return
         if not overwrite:
-            raise _exists(path)
-    folder = path.resolve().parent
+            raise exists_already(path)
+    target = path.resolve()
+    folder = next(parent for parent in target.parents if os.path.lexists(parent))
     if not folder.is_dir():
-        raise OutputError(f"cannot write {path}: there is no folder {folder}; create it first")
+        raise OutputError(f"cannot write {path}: {folder} is not a folder; choose another name")
     # Only trying tells: permission bits say nothing of read-only mounts, access lists or a file system's names.
-    PendingFile(path).discard()
+    try:
+        _new_temporary_file(folder / target.name).unlink()
+    except OSError as error:
+        raise unwritable(path, error) from error
+
+
+def check_suffix(path: str | os.PathLike[str], content: str, suffixes: Collection[str]) -> None:
+    """Raise SettingsError if the name's suffix is that of another format. `content` is as "the report is JSON"."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in suffixes and any(suffix[1:] in known.split() for known in _FORMAT_SUFFIXES.values()):
+        raise SettingsError(f"{path} is named as {suffix}, but {content}; end its name in {' or '.join(suffixes)}")
 
 
 def refuse_input(name: str | Path, status: os.stat_result, inputs: Iterable[Path]) -> None:
@@ -56,7 +80,7 @@ def refuse_input(name: str | Path, status: os.stat_result, inputs: Iterable[Path
 
 
 def is_special(path: Path) -> bool:
-    """Whether `path` is a device, a FIFO or an open descriptor: something to write into, and never to replace."""
+    """Tell whether `path` is a device, a FIFO or an open descriptor: something to write into, and never to replace."""
     try:
         mode = path.stat().st_mode
     except OSError:
@@ -66,68 +90,47 @@ def is_special(path: Path) -> bool:
 
 @contextlib.contextmanager
 def finished_file(path: str | os.PathLike[str], overwrite: bool) -> Iterator[Path]:
-    """Yield a temporary name that becomes `path` if the block succeeds, and is removed if not.
+    """Yield the absolute name of an empty temporary file, which is committed to `path` if the block succeeds.
 
-    A special file is yielded as it is. An OSError in the block becomes OutputError.
+    If the block fails, the file is removed. A special file is yielded as it is. An OSError becomes OutputError.
     """
     path = Path(path)
     check_output(path, overwrite)
-    pending = PendingFile(path)
-    try:
-        yield pending.temporary
-        if not pending.publish(path, overwrite):
-            raise _exists(path)
-    except OSError as error:
-        raise unwritable(path, error) from error
-    finally:
-        pending.discard()
-
-
-class PendingFile:
-    """An empty `NAME.EXT.xxxxxxxx.part` beside `path`, or `path` itself if that is special. Always absolute."""
-
-    def __init__(self, path: Path) -> None:
-        self.special = is_special(path)
-        if self.special:
-            self.temporary = path.absolute()
+    with as_output_error(path), contextlib.ExitStack() as on_failure:
+        if is_special(path):
+            yield path.absolute()
             return
         target = path.resolve()  # write through a symbolic link, on the drive that it leads to
-        self.temporary = target.with_name(fitted_name(target.name, f".{os.urandom(4).hex()}.part"))
+        on_failure.callback(remove_empty_folders, make_folders(target.parent))
+        temporary = _new_temporary_file(target)
+        on_failure.callback(temporary.unlink, missing_ok=True)
+        yield temporary
+        commit(temporary, path, overwrite)
+        on_failure.pop_all()
+
+
+def commit(temporary: Path, path: Path, overwrite: bool) -> None:
+    """Give a whole file its name, which may be on another drive or in a folder that is still missing.
+
+    Whatever happens meanwhile, a power cut included, the name has the old file or the new one. Raises OutputError.
+    """
+    with as_output_error(path):
         try:
-            self.temporary.touch(exist_ok=False)
+            _rename(temporary, path, overwrite)
         except OSError as error:
-            raise unwritable(path, error) from error
+            if error.errno != errno.EXDEV:
+                raise
+            import shutil  # imported here for a quick start
 
-    def publish(self, path: Path, overwrite: bool) -> bool:
-        """Give the file its name. False if that is taken and may not be overwritten."""
-        return self.special or _renamed(self.temporary, path, overwrite)
-
-    def discard(self) -> None:
-        """Remove the temporary file, if it is still there."""
-        if not self.special:
-            with contextlib.suppress(OSError):
-                self.temporary.unlink()
-
-
-def move_into_place(draft: Path, path: Path, overwrite: bool) -> None:
-    """Give a whole file its name, which may be on another drive."""
-    try:
-        if not _renamed(draft, path, overwrite):
-            raise _exists(path)
-    except OSError as error:
-        if error.errno != errno.EXDEV:
-            raise unwritable(path, error) from error
-        import shutil  # slow to import, and rarely needed
-
-        with finished_file(path, overwrite) as temporary:
-            shutil.copyfile(draft, temporary)
-        draft.unlink()
+            with finished_file(path, overwrite) as copy:
+                shutil.copyfile(temporary, copy)
+            temporary.unlink()
 
 
 def flush_to_disk(path: Path) -> None:
-    """A file's content, or a folder's names where the system lets them be flushed."""
+    """Flush a file's content, or a folder's names where the system lets them be flushed."""
     is_folder = path.is_dir()
-    with contextlib.suppress(*[OSError] * is_folder):
+    with contextlib.suppress(OSError) if is_folder else contextlib.nullcontext():
         descriptor = os.open(path, os.O_RDONLY if is_folder else os.O_RDWR)
         try:
             os.fsync(descriptor)
@@ -135,29 +138,35 @@ def flush_to_disk(path: Path) -> None:
             os.close(descriptor)
 
 
-def _renamed(draft: Path, path: Path, overwrite: bool) -> bool:
-    flush_to_disk(draft)  # or a power cut could leave the name on a file whose end never reached the disk
-    target = path.resolve()
-    if is_special(target) or target.is_dir():
-        return False
-    if not overwrite:
-        try:
-            os.link(draft, target)  # unlike a rename, this cannot replace a file
-        except OSError:  # the name is taken, or the file system has no hard links
-            if target.exists():
-                return False
-        else:
-            draft.unlink(missing_ok=True)
-            return True
-    draft.replace(target)
-    return True
+def make_folders(folder: Path) -> list[Path]:
+    """Make a folder and its parents, and return those that were missing, the outermost first."""
+    missing = list(itertools.takewhile(lambda each: not os.path.lexists(each), (folder, *folder.parents)))
+    if missing:
+        folder.mkdir(parents=True, exist_ok=True)
+    return missing[::-1]
+
+
+def remove_empty_folders(folders: Sequence[Path]) -> None:
+    """Undo `make_folders`, as far as nothing has been put into them."""
+    for folder in reversed(folders):
+        with contextlib.suppress(OSError):
+            folder.rmdir()
 
 
 def fitted_name(stem: str, ending: str) -> str:
-    """`stem + ending`, with the stem cut short if the file system would find the name too long."""
+    """Return `stem + ending`, with the stem cut short if the file system would find the name too long."""
     while stem and len(os.fsencode(stem + ending)) > _LONGEST_NAME_BYTES:
         stem = stem[:-1]
     return stem + ending
+
+
+@contextlib.contextmanager
+def as_output_error(name: str | Path) -> Iterator[None]:
+    """Turn an OSError in the block into an OutputError about the output of this name."""
+    try:
+        yield
+    except OSError as error:
+        raise unwritable(name, error) from error
 
 
 def unwritable(name: str | Path, error: OSError) -> OutputError:
@@ -165,5 +174,29 @@ def unwritable(name: str | Path, error: OSError) -> OutputError:
     return OutputError(f"cannot write {name}: {error.strerror or error}; {advice}")
 
 
-def _exists(path: Path) -> OutputError:
+def exists_already(path: Path) -> OutputError:
     return OutputError(f"{path} exists already; give --overwrite to replace it, or choose another name")
+
+
+def _new_temporary_file(target: Path) -> Path:
+    temporary = target.with_name(fitted_name(target.name, f".{os.urandom(4).hex()}.part"))
+    temporary.touch(exist_ok=False)
+    return temporary
+
+
+def _rename(temporary: Path, path: Path, overwrite: bool) -> None:
+    flush_to_disk(temporary)  # or a power cut could leave the name on a file whose end never reached the disk
+    target = path.resolve()
+    if is_special(target) or target.is_dir():
+        raise OutputError(f"{path} is not a plain file, and cannot be replaced; choose another name")
+    make_folders(target.parent)
+    if not overwrite:
+        try:
+            os.link(temporary, target)  # unlike a rename, this cannot replace a file
+        except OSError:  # the name is taken, or the file system has no hard links
+            if target.exists():
+                raise exists_already(path) from None
+        else:
+            temporary.unlink(missing_ok=True)
+            return
+    temporary.replace(target)

@@ -1,176 +1,155 @@
-"""The folder in which a decode's files are drafted, with the checkpoint that says how far they have got."""
+"""A folder for unfinished files, with the lock that keeps other processes out of it."""
 
 import contextlib
-import json
+import errno
 import os
-import re
+import shutil
 import sys
-import zlib
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
 
 from ...model.errors import OutputError
-from .growing import StaleWorkError
-from .locks import take_lock
-from .output import fitted_name, flush_to_disk, unwritable
+from .output import fitted_name, make_folders, remove_empty_folders, unwritable
 
-FORMAT_VERSION = 1
-_LOCK, _CHECKPOINT, _NEXT_CHECKPOINT = "burstlock.lock", "checkpoint.json", "checkpoint.next"
-_CLAIMS = 3  # a run that is just ending may remove the folder, or the lock, under this one
-_DRAFT = re.compile(r"(\d+)\.(video|chroma|metadata|captions|teletext|journal)(\.\d+)?")
-_MOST_CHECKPOINT_BYTES = 1 << 28  # a day of tape with an event each second takes 25 MB
+LOCK_NAME = "burstlock.lock"
+_ATTEMPTS = 100  # each run that ends just then removes the folder or its lock, and this one must try again
+
+
+class BusyError(OutputError):
+    """Another process holds the work folder."""
 
 
 class WorkFolder:
-    """`NAME.xxxxxxxx.part` beside the output, which is this run's alone, or once claimed `NAME.part`.
+    """A folder that one process at a time may work in. The system lets go of the lock however the process ends.
 
-    Only files with the names that it gives are ever removed from it.
+    `output` names what is being written, for messages. `is_own` tells by a name in the folder whether that file may be
+    removed; give it when the folder's name is one that a user might have chosen too.
     """
 
-    def __init__(self, output: Path) -> None:
+    def __init__(self, path: Path, output: str | Path, is_own: Callable[[str], object] = bool) -> None:
+        self.path = path
+        self.is_claimed = False
+        self.is_locked = False  # some network drives have no locks, and there a claim keeps nobody out
         self._output = output
-        self.path = _beside(output, f".{os.urandom(4).hex()}.part")
+        self._is_own = is_own
         self._lock: int | None = None
-        self._made = False
-        self._flushed: dict[str, tuple[int, int]] = {}
-        self._flusher = ThreadPoolExecutor(1, "burstlock-checkpoint")
-        self._saving: Future[None] | None = None
+        self._made_parents: list[Path] = []
 
-    @property
-    def is_claimed(self) -> bool:
-        return self._lock is not None
+    def claim(self, *, wait: bool = False) -> None:
+        """Make the folder if need be, and lock it. What an earlier process left in it stays.
 
-    @property
-    def has_checkpoint(self) -> bool:
-        return self.is_claimed and (self.path / _CHECKPOINT).is_file()
-
-    def claim(self) -> None:
-        """Take the folder that a later run will find, if there can be one. Raises OutputError if another run has it."""
-        path = _beside(self._output, ".part")
-        for _ in range(_CLAIMS):
-            try:
-                path.mkdir(exist_ok=True)
-                lock = os.open(path / _LOCK, os.O_RDWR | os.O_CREAT, 0o666)
-            except OSError:
-                continue
-            try:
-                if not take_lock(lock, wait=False):
-                    os.close(lock)
-                    _remove(path, [_LOCK])
+        Raises BusyError if another process has it and this one is not to wait, and OSError if it cannot be made.
+        """
+        for _ in range(_ATTEMPTS):
+            with contextlib.suppress(FileNotFoundError):
+                self._made_parents += make_folders(self.path.parent)
+                self.path.mkdir(exist_ok=True)
+                if self._open_and_lock(wait):
+                    self.is_claimed = True
                     return
-                if os.path.samestat(os.fstat(lock), (path / _LOCK).stat()):
-                    self.path, self._lock, self._made = path, lock, True
-                    return
-            except BlockingIOError:
-                os.close(lock)
-                raise OutputError(
-                    f"another burstlock is writing {self._output}; wait for it, or choose another name"
-                ) from None
-            except OSError:
-                pass
-            os.close(lock)
+        raise OSError(errno.ENOENT, os.strerror(errno.ENOENT), str(self.path))
 
-    def draft(self, part: int, role: str, number: int | None = None) -> Path:
-        if not self._made:
-            self.path.mkdir()
-            self._made = True
-        return self.path / (f"{part}.{role}" if number is None else f"{part}.{role}.{number}")
-
-    def load(self) -> dict[str, Any] | None:
-        """What was last saved, if anything. Raises StaleWorkError if that is damaged."""
-        if not self.has_checkpoint:
-            return None
-        path = self.path / _CHECKPOINT
+    def names(self) -> list[str]:
+        """List its own files and folders, without the lock."""
         try:
-            with path.open("rb") as file:
-                stored = json.loads(file.read(min(path.stat().st_size, _MOST_CHECKPOINT_BYTES)))
-            if stored["format_version"] > FORMAT_VERSION:
-                raise OutputError(f"{self.path} is the work of a later burstlock; go on with that, or give --restart")
-            if stored["crc"] == _crc(stored["state"]):
-                return dict(stored["state"])
-        except (OSError, ValueError, LookupError, TypeError, RecursionError):
-            pass
-        raise StaleWorkError(f"{path} is damaged")
-
-    def save(self, state: dict[str, Any], part: int) -> None:
-        """Make the drafts and then `state` safe from a power cut, in the background. `part` is the first unfinished."""
-        self.wait()
-        self._saving = self._flusher.submit(self._save, state, part)
-
-    def wait(self) -> None:
-        """Until the last save is on the disk."""
-        saving, self._saving = self._saving, None
-        if saving:
-            saving.result()
-
-    def clear(self) -> None:
-        """Remove what an earlier run left."""
-        try:
-            if self.has_checkpoint:
-                (self.path / _CHECKPOINT).unlink()
-                flush_to_disk(self.path)  # before new drafts can be taken for the ones that it describes
-            for name in self._drafts():
-                (self.path / name).unlink()
-        except OSError as error:
-            raise unwritable(self.path, error) from error
-
-    def remove(self) -> None:
-        if self._made:
-            _remove(self.path, [*self._drafts(), _NEXT_CHECKPOINT, _CHECKPOINT, _LOCK])
-
-    def close(self) -> None:
-        """Let go of the folder. It stays only if there is something to resume."""
-        self._flusher.shutdown()
-        if not self.has_checkpoint:
-            self.remove()
-        if self._lock is not None:
-            os.close(self._lock)
-            if sys.platform == "win32" and not self.has_checkpoint:  # which cannot remove an open file
-                _remove(self.path, [_LOCK])
-        self._lock, self._made = None, False
-
-    def _drafts(self) -> list[str]:
-        try:
-            return [path.name for path in self.path.iterdir() if _DRAFT.fullmatch(path.name)]
+            return [path.name for path in self.path.iterdir() if path.name != LOCK_NAME and self._is_own(path.name)]
         except OSError:
             return []
 
-    def _save(self, state: dict[str, Any], part: int) -> None:
-        names = self._drafts()
-        for name in names:
-            status = (self.path / name).stat()
-            if self._flushed.get(name) != (seen := (status.st_size, status.st_mtime_ns)):
-                flush_to_disk(self.path / name)
-                self._flushed[name] = seen
-        stored = {"format_version": FORMAT_VERSION, "crc": _crc(state), "state": state}
-        (self.path / _NEXT_CHECKPOINT).write_text(json.dumps(stored), encoding="ascii")
-        flush_to_disk(self.path / _NEXT_CHECKPOINT)
-        (self.path / _NEXT_CHECKPOINT).replace(self.path / _CHECKPOINT)
-        flush_to_disk(self.path)
-        for match in filter(None, map(_DRAFT.fullmatch, names)):
-            if match[2] == "journal" and int(match[1]) < part:
-                (self.path / match[0]).unlink()
+    def clear(self) -> None:
+        """Remove its own files and folders, and keep the claim. Raises OSError."""
+        for path in (self.path / name for name in self.names()):
+            if path.is_dir() and not path.is_symlink():
+                shutil.rmtree(path)
+            else:
+                path.unlink(missing_ok=True)
+
+    def release(self) -> None:
+        """Let go of the folder. If nothing is left in it, it goes, with the empty parents that were made for it."""
+        if not self.is_claimed:
+            return
+        is_empty = not self.names()
+        if is_empty:
+            self._remove_lock_file()  # while it is held, so that a process that waits for it sees that it has gone
+        if self._lock is not None:
+            os.close(self._lock)
+        self._lock = None
+        self.is_claimed = False
+        self.is_locked = False
+        if is_empty:
+            if sys.platform == "win32":  # which cannot remove an open file
+                self._remove_lock_file()
+            remove_empty_folders([*self._made_parents, self.path])
+
+    def remove(self) -> None:
+        """Clear the folder as far as that can be done, and release it."""
+        if self.is_claimed:
+            with contextlib.suppress(OSError):
+                self.clear()
+            self.release()
+
+    def _open_and_lock(self, wait: bool) -> bool:
+        """Return False if the lock's file was replaced while this process waited for it."""
+        descriptor = os.open(self.path / LOCK_NAME, os.O_RDWR | os.O_CREAT, 0o666)
+        with contextlib.ExitStack() as on_failure:
+            on_failure.callback(os.close, descriptor)
+            try:
+                is_locked = _take_lock(descriptor, wait)
+            except (BlockingIOError, PermissionError):  # the second is how Windows and SMB say it
+                raise BusyError(
+                    f"another burstlock is writing {self._output}; wait for it, or choose another name"
+                ) from None
+            if is_locked and not os.path.samestat(os.fstat(descriptor), (self.path / LOCK_NAME).stat()):
+                return False
+            on_failure.pop_all()
+        self._lock = descriptor
+        self.is_locked = is_locked
+        return True
+
+    def _remove_lock_file(self) -> None:
+        with contextlib.suppress(OSError):
+            (self.path / LOCK_NAME).unlink()
 
 
-def kept_work(output: Path) -> Path | None:
-    """The folder in which a decode to `output` has left a checkpoint, if one has."""
-    folder = _beside(output, ".part")
-    return folder if (folder / _CHECKPOINT).is_file() else None
+@contextlib.contextmanager
+def claimed(path: Path, output: str | Path, *, wait: bool = False, keep: bool = False) -> Iterator[WorkFolder]:
+    """Hold the work folder at `path` for a block. What the block leaves in it is removed, unless `keep` is given.
+
+    Raises BusyError as `WorkFolder.claim` does, and OutputError if the folder cannot be made.
+    """
+    folder = WorkFolder(path, output)
+    try:
+        folder.claim(wait=wait)
+    except OSError as error:
+        raise unwritable(output, error) from error
+    try:
+        yield folder
+    finally:
+        if keep:
+            folder.release()
+        else:
+            folder.remove()
 
 
-def _beside(output: Path, ending: str) -> Path:
-    target = Path(os.path.realpath(output))  # through a symbolic link, on the drive that it leads to
+def path_beside(output: Path, ending: str) -> Path:
+    """Return the output's name with this ending. Past a symbolic link, it is on the drive that the link leads to."""
+    target = Path(os.path.realpath(output))
     return target.with_name(fitted_name(target.name, ending))
 
 
-def _remove(folder: Path, names: list[str]) -> None:
-    for name in names:
-        with contextlib.suppress(OSError):
-            (folder / name).unlink()
-    with contextlib.suppress(OSError):
-        folder.rmdir()
+def _take_lock(descriptor: int, wait: bool) -> bool:
+    """Return False if the file system has no locks."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt  # each system has only one of these two modules
 
+            msvcrt.locking(descriptor, msvcrt.LK_LOCK if wait else msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
 
-def _crc(state: object) -> int:
-    return zlib.crc32(json.dumps(state).encode())
+            fcntl.flock(descriptor, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+    except (BlockingIOError, PermissionError):
+        raise
+    except OSError:
+        return False
+    return True

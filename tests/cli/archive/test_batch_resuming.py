@@ -6,7 +6,7 @@ import pytest
 from archives import capture, entries, tree, wav
 
 from burstlock.decoder.model import checkpoints
-from burstlock.decoder.write.files.work_folder import WorkFolder
+from burstlock.decoder.write.files.old_work_folder import WorkFolder
 from burstlock.decoder.write.publishing import Publisher
 from burstlock.jobs.archive import child, executors, placing
 from burstlock.jobs.archive.checksums import Checksum

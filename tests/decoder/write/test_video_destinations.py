@@ -91,13 +91,12 @@ def test_a_file_system_without_hard_links_will_do(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("name", "message"),
     [
-        ("missing/a.mp4", "there is no folder"),
-        ("file/a.mp4", "there is no folder"),
+        ("file/a.mp4", "is not a folder"),
         ("folder.mp4", "is a folder"),
         ("loop.mp4", "cannot write"),
         ("x" * 300 + ".mp4", "choose a shorter name"),
     ],
-    ids=["missing folder", "file as folder", "folder", "loop of links", "long name"],
+    ids=["file as folder", "folder", "loop of links", "long name"],
 )
 def test_an_unwritable_output_is_refused_before_any_work(tmp_path, name, message):
     (tmp_path / "file").touch()
