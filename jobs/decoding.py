@@ -114,7 +114,8 @@ class Writing:
     notes: str | None = None
     # Other files to write.
     report: FileName | None = None
-    captions: FileName | None = None
+    captions: FileName | None = None  # .scc, .srt or .vtt
+    caption_channel: str | None = None  # "cc1", the default, to "cc4"
     teletext: FileName | None = None
 
     @classmethod

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 from burstlock.decoder.model.settings import LANGUAGES, RASTERS, SEPARATORS
 from burstlock.decoder.model.standards import STANDARDS
 from burstlock.decoder.model.systems import SYSTEMS
-from burstlock.decoder.write.formats.codecs import ASPECTS, CODECS
+from burstlock.decoder.write.formats.codecs import ASPECTS, CAPTION_CHANNELS, CODECS
 
 from .option_kinds import (
     CHIP_OR_FILE,
@@ -89,7 +89,9 @@ TAG_OPTIONS = under(
 SIDE_FILE_OPTIONS = under(
     "Other files to write",
     Option("report", OUTPUT_FILE, "What was found, as JSON.", field="writing.report"),
-    Option("captions", OUTPUT_FILE, "Line 21 captions, as Scenarist .scc.", field="writing.captions"),
+    Option("captions", OUTPUT_FILE, "Line 21 captions, as .srt, .vtt or Scenarist .scc.", field="writing.captions"),
+    Option("caption-channel", choice(CAPTION_CHANNELS), "The one that is written.  [default: cc1]",
+           field="writing.caption_channel"),
     Option("teletext", OUTPUT_FILE, "Teletext packets, as .t42.", field="writing.teletext"),
 )
 

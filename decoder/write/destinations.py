@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ..model.errors import OutputError, SettingsError
 from .files.output import check_output, fitted_name, is_special, refuse_input
-from .formats.codecs import PNG, TBC, Encoding
+from .formats.codecs import PNG, TBC, TELETEXT_SUFFIXES, Encoding, checked_suffix, choose_captioning
 
 STANDARD_OUTPUT = "standard output"
 _NUMBER_PATTERN = re.compile(r"%(0[1-9])?d")
@@ -23,12 +23,21 @@ class Destination:
     """`path` is None for standard output. Raises OutputError from `check` if a file cannot or must not be written."""
 
     def __init__(
-        self, path: Path | None, encoding: Encoding, beside: Mapping[str, Path], overwrite: bool, inputs: Iterable[Path]
+        self,
+        path: Path | None,
+        encoding: Encoding,
+        beside: Mapping[str, Path],
+        overwrite: bool,
+        inputs: Iterable[Path],
+        caption_channel: str | None = None,
     ) -> None:
         self.path, self.encoding, self.overwrite = path, encoding, overwrite
         self.name = STANDARD_OUTPUT if path is None else str(path)
         self.is_stream = path is None or is_special(path)
         self.beside = dict(beside)
+        self.captioning = choose_captioning(beside.get("captions"), caption_channel)
+        if "teletext" in beside:
+            checked_suffix(beside["teletext"], "teletext", TELETEXT_SUFFIXES)
         self._inputs = tuple(inputs)
 
     def names(self, number: int) -> Roles:

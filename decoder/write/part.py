@@ -14,6 +14,7 @@ from .destinations import Destination
 from .files.growing import GrowingFile
 from .files.old_work_folder import WorkFolder
 from .files.output import is_special
+from .formats.blanking_files import CaptionSink, T42Sink, caption_channels_in, caption_sink
 from .formats.codecs import ASPECTS, PNG, TBC
 from .formats.constant_rate import ConstantRateSink
 from .formats.track import PictureSink, Sink, Track
@@ -31,7 +32,8 @@ class Tally:
     frames: int = 0
     frames_with_signal: int = 0
     anamorphic_frames: int = 0
-    has_captions: bool = False
+    has_captions: bool = False  # in its file of them
+    caption_channels: list[str] = field(default_factory=list)  # those that its frames have captions on
     has_teletext: bool = False
     marked_anamorphic: bool = False
     timecode: str | None = None  # of its first picture
@@ -58,16 +60,14 @@ class Part:
         self.tally = Tally(**saved["tally"]) if saved else Tally(first_frame=first.number, time_s=first.time_s)
         self._tbc_format = first.tbc_fields[0].format if destination.encoding.container is TBC else None
         self._sinks: dict[str, Sink] = {}
+        self._captions: CaptionSink | None = None
         states = saved["sinks"] if saved else {}
         try:
             self._sinks["video"] = self._video_sink(states.get("video"), latest)
-            if "captions" in destination.beside:
-                from .formats.blanking_files import SccSink
-
-                self._sinks["captions"] = SccSink(self._draft("captions"), track, states.get("captions"))
+            if captioning := destination.captioning:
+                self._captions = caption_sink(self._draft("captions"), captioning, track, states.get("captions"))
+                self._sinks["captions"] = self._captions
             if "teletext" in destination.beside:
-                from .formats.blanking_files import T42Sink
-
                 self._sinks["teletext"] = T42Sink(self._draft("teletext"), states.get("teletext"))
         except BaseException:
             self.close()
@@ -86,7 +86,7 @@ class Part:
         tally.frames += 1
         tally.frames_with_signal += frame.has_signal
         tally.anamorphic_frames += frame.has_signal and frame.wide_screen == ANAMORPHIC
-        tally.has_captions |= any(byte & 0x7F for byte in frame.captions[0] or b"")  # without its parity bit
+        tally.caption_channels = sorted({*tally.caption_channels, *caption_channels_in(frame)})
         tally.has_teletext |= bool(frame.teletext)
 
     def save(self) -> dict[str, Any]:
@@ -102,6 +102,7 @@ class Part:
         tally.marked_anamorphic, tally.timecode = track.anamorphic, track.timecode
         for sink in self._sinks.values():
             sink.finish(track)
+        tally.has_captions = self._captions is not None and self._captions.has_captions
         self.close()
         tally.sizes = {role: self._draft(role).stat().st_size for role in list(tally.sizes)}
 

@@ -26,8 +26,9 @@ class VideoWriter:
     """A context manager that writes frames to `path`, whose suffix chooses the format; "-" is YUV4MPEG2 on stdout.
 
     `quality` is the constant rate factor of h264 and h265. `interlaced` keeps the fields of an MP4, which is
-    otherwise deinterlaced. `aspect`, "4:3" or "16:9", overrides the frames' own. `captions` and `teletext` name an SCC
-    and a T42 file. A gap of `split_s` or more is left out, and begins another file.
+    otherwise deinterlaced. `aspect`, "4:3" or "16:9", overrides the frames' own. `captions` names an .scc, .srt or
+    .vtt file for `caption_channel`, which is "cc1" unless it is given, and `teletext` a .t42 file.
+    A gap of `split_s` or more is left out, and begins another file.
 
     No file in `inputs` is ever replaced. A file gets its name when it is whole: leaving the block by an exception
     removes the one in hand, and with no frames there is no file. A video has sound if its first frame has.
@@ -42,6 +43,7 @@ class VideoWriter:
         interlaced: bool = False,
         aspect: str | None = None,
         captions: str | os.PathLike[str] | None = None,
+        caption_channel: str | None = None,
         teletext: str | os.PathLike[str] | None = None,
         split_s: float | None = None,
         overwrite: bool = False,
@@ -51,7 +53,7 @@ class VideoWriter:
         suffix = (file.suffix or (".y4m" if is_special(file) else "")) if file else ".y4m"
         encoding = choose_encoding(os.fspath(path) if file else STANDARD_OUTPUT, suffix, codec, quality, interlaced)
         beside = {role: Path(name) for role, name in (("captions", captions), ("teletext", teletext)) if name}
-        self._destination = destination = Destination(file, encoding, beside, overwrite, inputs)
+        self._destination = destination = Destination(file, encoding, beside, overwrite, inputs, caption_channel)
         _check_choices(destination, aspect, split_s)
         self._aspect = aspect
         files = (name for name in destination.names(1).values() if not is_special(name))

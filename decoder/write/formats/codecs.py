@@ -2,12 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from ...model.errors import OutputError, SettingsError
 from ...model.validation import letters_of
 
 ASPECTS = ("4:3", "16:9")
 QUALITY_RANGE = (0, 51)  # the constant rate factor: lower is better
+CAPTION_CHANNELS = ("cc1", "cc2", "cc3", "cc4")  # two in each field
+CAPTION_SUFFIXES = (".scc", ".srt", ".vtt")
+TELETEXT_SUFFIXES = (".t42",)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +68,14 @@ class Encoding:
     codec: Codec | None
     quality: int | None
     deinterlaced: bool
+
+
+@dataclass(frozen=True)
+class Captioning:
+    """The format of a file of captions, by its suffix, and the channel that it holds."""
+
+    suffix: str
+    channel: str
 
 
 CODECS = {
@@ -162,6 +174,26 @@ def choose_encoding(name: str, suffix: str, codec: str | None, quality: int | No
         quality=_checked_quality(chosen, quality),
         deinterlaced=(container.deinterlaced and not interlaced) or chosen.interlaced_options is None,
     )
+
+
+def choose_captioning(path: Path | None, channel: str | None) -> Captioning | None:
+    """Return what is to be written to `path`, or None with no path. The channel is CC1 unless one is given."""
+    if path is None:
+        if channel is not None:
+            raise SettingsError("a caption channel needs a file to go to; add --captions NAME.srt")
+        return None
+    chosen = CAPTION_CHANNELS[0] if channel is None else letters_of(channel)
+    if chosen not in CAPTION_CHANNELS:
+        raise SettingsError(f"there is no caption channel {channel!r}; choose from {', '.join(CAPTION_CHANNELS)}")
+    return Captioning(checked_suffix(path, "captions", CAPTION_SUFFIXES), chosen)
+
+
+def checked_suffix(path: Path, what: str, suffixes: tuple[str, ...]) -> str:
+    """Return the suffix that chooses a file's format. A name with none, such as a pipe's, gets the first."""
+    suffix = path.suffix.lower() or suffixes[0]
+    if suffix not in suffixes:
+        raise OutputError(f"cannot write {what} as {path.suffix}, in {path}; end the name in {' or '.join(suffixes)}")
+    return suffix
 
 
 def _codec_named(name: str) -> Codec:

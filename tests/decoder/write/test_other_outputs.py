@@ -182,8 +182,7 @@ def test_the_sound_of_a_later_part_still_fits_its_pictures(tmp_path):
     [
         ("a.png", {"split_s": 1}, "cannot be split"),
         ("a.mkv", {"split_s": 0}, "more than 0"),
-        ("a.mkv", {"captions": "a.mkv"}, "both the video and the captions"),
-        ("a.tbc", {"teletext": "a.tbc.json"}, "both the teletext and the metadata"),
+        ("a.mkv", {"captions": "a", "teletext": "a"}, "both the captions and the teletext"),
         ("a.mkv", {"teletext": "-"}, "needs a file name"),
     ],
 )
