@@ -21,6 +21,12 @@ def sent_by_hacktv(mode):
     )
 
 
+def scored(decoded, truth, mode):
+    video = np.stack([ycc(frame) for frame in decoded.frames]).astype(np.float32)
+    video[:, :, 1:-1:2, 1:] = (video[:, :, :-2:2, 1:] + video[:, :, 2::2, 1:]) / 2
+    return measure.score(video, truth, Case(mode, MODES[mode].rate, ""))
+
+
 @pytest.mark.parametrize(
     ("mode", "floors_db"),
     [
@@ -36,10 +42,16 @@ def test_hacktv(hacktv, tmp_path, mode, floors_db):
     for separator, floor_db in floors_db.items():
         decoded = decode(samples[MODES[mode].frame_samples // 3 :], separator=separator)
         assert (decoded.report.standard, decoded.info.sample_rate) == (mode, MODES[mode].rate)
-        video = np.stack([ycc(frame) for frame in decoded.frames]).astype(np.float32)
-        video[:, :, 1:-1:2, 1:] = (video[:, :, :-2:2, 1:] + video[:, :, 2::2, 1:]) / 2
-        score = measure.score(video, tmp_path / "truth.npz", Case(mode, MODES[mode].rate, ""))
+        score = scored(decoded, tmp_path / "truth.npz", mode)
         assert not quality.shortfalls(score, floor_db, floors.SLACK.get(mode, 1)), (separator, score)
+
+
+def test_hacktv_sends_the_pal_m_burst_of_bt_1700(hacktv, tmp_path):
+    """With the burst of BT.470 its colour comes out 6 % pale. It has no set-up, which BT.1700 allows."""
+    samples, pictures = sent_by_hacktv("pal-m")
+    np.savez(tmp_path / "truth.npz", pictures=pictures, scenes=["objects"])
+    score = scored(decode(samples, separator="2d", setup_ire=0), tmp_path / "truth.npz", "pal-m")
+    assert score.chroma_gain == pytest.approx(1, abs=0.02)
 
 
 @pytest.mark.parametrize("separator", ["trap", "2d", "3d"])

@@ -51,7 +51,7 @@ def zero_h(field):
     [
         ("pal", (313, 1135), 256, 16384, 16384, 54016, 0, 21.4),
         ("ntsc", (263, 910), 1024, 15360, 18048, 51200, 1.37, 20),
-        ("pal-m", (263, 909), 1024, 15360, 18048, 51200, 0, 21.4),
+        ("pal-m", (263, 909), 1024, 15360, 18048, 51200, 0, 22.6),
     ],
 )
 def test_levels_geometry_and_sequence(standard, shape, tip, blanking, black, white, start, burst_ire):
