@@ -37,10 +37,10 @@ class Levels(NamedTuple):
 
 
 def measure_levels(blanking: Blanking, found: NDArray[np.bool_], calibration: Calibration) -> Levels:
-    valid, (tip, porch, tilt, height), usual, hiss, porch_hiss, gain_steps = follow_levels(
-        blanking.tip, blanking.porch, blanking.hiss, blanking.bursts, found
-    )
-    porch_hiss /= porch_noise_gain()
+    clamped = follow_levels(blanking.tip, blanking.porch, blanking.bare_porches, blanking.hiss, blanking.bursts, found)
+    valid, tip, porch, tilt, height = clamped.valid, clamped.tip, clamped.porch, clamped.tilt, clamped.height
+    usual, hiss, gain_steps = clamped.usual_height, clamped.tip_noise, clamped.gain_steps
+    porch_hiss = clamped.porch_noise / porch_noise_gain()
     silent = hiss < porch_hiss / 4
     true = usual * calibration.sync_stretch if calibration.follow_sync else calibration.sync_height
     fixed = calibration.blanking

@@ -33,7 +33,7 @@ class Timing(NamedTuple):
 
 
 def measure_timing(field: Field, blanking: Blanking, levels: Levels) -> Timing:
-    width = min(max(round(median(field.widths, levels.valid) / blanking.pixel), 32), 100)
+    width = min(max(round(median(field.widths, levels.valid) / blanking.pixel), 24), 120)
     sides = np.array([levels.porch, levels.tip, levels.porch], np.float32)
     edges = np.empty((2, len(field.times)), np.float32)
     vector.edge_offsets(blanking.plane, sides[:2], _EDGE_TAPS, ZERO_H, edges[0])
