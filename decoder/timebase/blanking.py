@@ -18,8 +18,9 @@ Complexes = NDArray[np.complex128]
 Gate = tuple[float, float]  # from and to, in microseconds from 0H
 
 ZERO_H = 24  # the column of the plane at which 0H is expected
-_COLUMNS = 160
-_MICROSECONDS = (np.arange(_COLUMNS) - ZERO_H) / PIXEL_RATE_HZ * 1e6
+_USUAL_COLUMNS = 160
+_MOST_COLUMNS = 216  # for the widest pulses
+_MICROSECONDS = (np.arange(_MOST_COLUMNS) - ZERO_H) / PIXEL_RATE_HZ * 1e6
 
 # BT.470-6 (tables 1-1 and 2) and SMPTE 170M (table 2) have a front porch of at least 1.2 microseconds, sync of 4.7,
 # a burst somewhere from 5.3 to 8.3, and blanking until 9.2 or later. Each gate keeps clear of its part's edges.
@@ -32,7 +33,7 @@ _BURST: Gate = (5.85, 7.75)  # the part that every standard's burst covers
 _AFTER_BURST: Gate = (8.3, 9.1)
 _SECAM: tuple[Gate, Gate] = ((6.2, 8.0), (8.0, 9.8))
 _USUAL_SYNC_US = (3.9, 5.3)  # pulses of these widths, which include consoles', suit the gates as they are
-_GATED_SYNC_US = (2.0, 8.5)  # the gates follow the trailing edge of other pulses this far
+_GATED_SYNC_US = (2.0, 12.0)  # the gates follow the trailing edge of other pulses this far
 _NOISE_HZ = 1.9e6  # clear of LaserDisc's pilot at 3.75 MHz (IEC 60856)
 _REAL_ROWS = 6  # of the windows; each pair after them is a tone's real and imaginary part
 
@@ -67,8 +68,8 @@ def measure_blanking(field: Field, times: Floats, period: float, resampler: Resa
     position[1] = pixel
     level = np.zeros((3, count))
     level[0] = 1
-    plane = resampler.lines(field, position, level, _COLUMNS)
     windows, spans = _windows(_sync_width_us(field, pixel))
+    plane = resampler.lines(field, position, level, windows.shape[1])
     found = np.empty((len(windows), count), np.float32)
     vector.project(plane, windows, spans, found)
     real = found[:_REAL_ROWS].astype(np.float64)
@@ -121,7 +122,8 @@ def _windows(sync_us: float) -> tuple[NDArray[np.float32], NDArray[np.int32]]:
         rows += _fitted(_BURST, hz, BURST_S * 1e6, slope=True)
     for span in _SECAM:
         rows += _fitted(span, SECAM_GATES_HZ, 0, slope=False)
-    windows = np.array(rows, np.float32)
+    columns = _USUAL_COLUMNS if sync_us < _PORCH[1] - 0.5 else _MOST_COLUMNS
+    windows = np.array([row[:columns] for row in rows], np.float32)
     return windows, np.array([[*row.nonzero()[0][[0, -1]] + (0, 1)] for row in windows], np.int32)
 
 
@@ -130,6 +132,6 @@ def _fitted(span: Gate, hz: float, origin_us: float, *, slope: bool) -> list[Flo
     weights = gate(_MICROSECONDS, *span, taper=0.3)
     times = _MICROSECONDS - origin_us
     tone = np.exp(-2e-6j * np.pi * hz * times)
-    terms = [tone.real, tone.imag, *([times * tone.real, times * tone.imag] if slope else []), np.ones(_COLUMNS)]
+    terms = [tone.real, tone.imag, *([times * tone.real, times * tone.imag] if slope else []), np.ones(len(times))]
     weighted = np.array(terms) * weights
     return list(np.linalg.solve(weighted @ np.array(terms).T, weighted)[:-1])

@@ -15,6 +15,7 @@ from .levels import Calibration, Levels, levels_without_signal, measure_levels
 from .line_times import steady
 from .resampler import Resampler
 
+_EDGE_ROOM_PIXELS = 12  # that `edge_offsets` reads on either side of an edge
 _EDGE_TAPS = gate(np.arange(-5.0, 6), -6, 6)[5:].astype(np.float32)
 
 
@@ -33,7 +34,8 @@ class Timing(NamedTuple):
 
 
 def measure_timing(field: Field, blanking: Blanking, levels: Levels) -> Timing:
-    width = min(max(round(median(field.widths, levels.valid) / blanking.pixel), 24), 120)
+    widest = blanking.plane.shape[1] - ZERO_H - _EDGE_ROOM_PIXELS
+    width = min(max(round(median(field.widths, levels.valid) / blanking.pixel), _EDGE_ROOM_PIXELS), widest)
     sides = np.array([levels.porch, levels.tip, levels.porch], np.float32)
     edges = np.empty((2, len(field.times)), np.float32)
     vector.edge_offsets(blanking.plane, sides[:2], _EDGE_TAPS, ZERO_H, edges[0])
