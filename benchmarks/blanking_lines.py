@@ -9,8 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from burstlock.decoder import Settings, open_capture
+from burstlock.decoder import Settings
 from burstlock.decoder.probe.finder import fields_at
+from burstlock.decoder.probe.plan import make_plan
+from burstlock.decoder.read.opening import open_source
 from burstlock.decoder.synth import Signal, render
 from burstlock.decoder.timebase.measurements import measure_lines
 from burstlock.decoder.vbi.reading import read_blanking_lines
@@ -23,9 +25,9 @@ CHANNELS = ((None, 60), (None, 26), (None, 20), (None, 16), (3e6, 40), (3e6, 30)
 ALL = Settings(captions=True, teletext=True)
 
 
-def surveys(volts):
-    with open_capture(volts) as capture:
-        plan = capture._plan
+def measured_fields(volts):
+    with open_source(volts) as source:
+        plan = make_plan(source, Settings())
         fields = fields_at(plan.reader, 0, plan.standard.scan, plan.half_lines, 2 * FRAMES)
         return [measure_lines(field, plan.resampler, plan.calibration) for field in fields]
 
@@ -56,7 +58,7 @@ def main():
     ntsc = render(Signal(standard="ntsc", rate_hz=RATE_HZ, frames=FRAMES, **data))
     print("| Luma | Noise | WSS | IEC 61880 | VITC | Captions | Teletext, and its wrong bytes |\n" + "| --- " * 7 + "|")
     for luma_hz, noise_db in CHANNELS:
-        fields = [surveys(through_tape(volts, RATE_HZ, luma_hz, noise_db)) for volts in (pal, ntsc)]
+        fields = [measured_fields(through_tape(volts, RATE_HZ, luma_hz, noise_db)) for volts in (pal, ntsc)]
         of_625, of_525 = ([read_blanking_lines(field, ALL) for field in own] for own in fields)
         frames = [n // 2 for n in range(len(of_525))]
         cells = (
@@ -71,7 +73,7 @@ def main():
         print(f"| {' | '.join(cells)} |")
     plain, worn = render(Signal(rate_hz=RATE_HZ, frames=FRAMES)), through_tape(pal, RATE_HZ, 2.4e6, 30)
     for name, volts in (("empty lines", plain), ("PAL with data", pal), ("the same, worn", worn), ("NTSC", ntsc)):
-        fields = surveys(volts)
+        fields = measured_fields(volts)
         print(f"{name}: {cost_us(fields, Settings()):.0f} us a field, or {cost_us(fields, ALL):.0f} us for everything")
 
 

@@ -14,7 +14,7 @@ from unittest import mock
 import numpy as np
 
 from burstlock.decoder import Settings, open_capture
-from burstlock.decoder.colour import separator
+from burstlock.decoder.colour import parts, separator
 from burstlock.decoder.dsp.kernels import LEVEL
 from burstlock.decoder.dsp.kernels.lanes import MARGIN, PIXELS, SITES
 from burstlock.decoder.pipeline import stages
@@ -25,8 +25,8 @@ FRAMES, REPEATS, RUNS = 4, 25, 3
 STAGES = {
     "read": (blocks, "read_int16"),
     "slice sync": (blocks, "find_pulses"),
-    "time base, clamp": (stages, "survey"),
-    "burst lock": (stages.killer, "lock_field"),
+    "time base, clamp": (stages, "measure_lines"),
+    "burst lock": (parts, "lock_field"),
     "resample": (stages, "composite"),
     "find dropouts": (stages, "find_dropouts"),
     "demodulate": (separator, "demodulate"),

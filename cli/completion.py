@@ -27,7 +27,7 @@ _NAMES: dict[str, Callable[[click.Context], Iterable[str]]] = {
     "system": lambda _: SYSTEMS,
     "codec": lambda _: CODECS,
     **dict.fromkeys(("profile", "chip", "chips"), lambda _: chip_names()),
-    "preset": lambda ctx: load_profile(_chip(ctx))._chip.presets,
+    "preset": lambda ctx: load_profile(_chip(ctx)).definition.presets,
     **dict.fromkeys(("set", "assignments"), lambda ctx: [f"{field}=" for field in load_profile(_chip(ctx)).values()]),
 }
 

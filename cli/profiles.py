@@ -47,7 +47,7 @@ def list_chips(as_json: bool) -> None:
     """
     from burstlock.profiles import chip_names, load_profile
 
-    chips = [load_profile(name)._chip for name in chip_names()]
+    chips = [load_profile(name).definition for name in chip_names()]
     rows = [
         {"chip": chip.name, "title": chip.title, "about": " ".join(chip.about.split()), "presets": list(chip.presets)}
         for chip in chips
@@ -118,7 +118,7 @@ def verify(context: click.Context, chips: tuple[str, ...], as_json: bool) -> Non
     from burstlock.profiles.bench import rows
 
     report = []
-    for chip in [load_profile(name)._chip for name in chips or chip_names()]:
+    for chip in [load_profile(name).definition for name in chips or chip_names()]:
         if not (names := rows.row_names(chip)):
             raise ProfileError(f"{chip.name} has no rows to measure; add a [rows] table to its definition")
         width, results = max(map(len, names)), []

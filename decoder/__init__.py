@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from .model.info import CaptureInfo, Reception
     from .model.settings import Controls, Settings, Sound, Tuning
     from .model.tbc_field import TbcField
+    from .picture.field_picture import FieldPicture
+    from .pipeline.runner import Stage
     from .write.video import VideoWriter
 
 __all__ = [
@@ -21,6 +23,7 @@ __all__ = [
     "CaptureInfo",
     "Controls",
     "Event",
+    "FieldPicture",
     "Frame",
     "OutputError",
     "Reception",
@@ -28,6 +31,7 @@ __all__ = [
     "Settings",
     "SettingsError",
     "Sound",
+    "Stage",
     "TbcField",
     "Tuning",
     "VideoWriter",
@@ -40,11 +44,13 @@ _MODULES = {
     "CaptureInfo": "model.info",
     "Controls": "model.settings",
     "Event": "analysis.report",
+    "FieldPicture": "picture.field_picture",
     "Frame": "model.frame",
     "Reception": "model.info",
     "Report": "analysis.report",
     "Settings": "model.settings",
     "Sound": "model.settings",
+    "Stage": "pipeline.runner",
     "TbcField": "model.tbc_field",
     "Tuning": "model.settings",
     "VideoWriter": "write.video",

@@ -143,7 +143,7 @@ class Scale:
     sound_v: float  # r.m.s., of a tone at full scale
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Chip:
     name: str
     title: str

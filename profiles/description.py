@@ -17,8 +17,8 @@ _SHARES = (
 
 
 def describe(profile: Profile, time_s: float = 0.0, standard: str = "pal", system: str | None = None) -> dict[str, Any]:
-    profile = profile._within(Surroundings(tv_system=system or "none"))
-    chip, state = profile._chip, profile._state(profile._made(time_s), standard, "composite")
+    profile = profile.within(Surroundings(tv_system=system or "none"))
+    chip, state = profile.definition, profile.state(time_s, standard, "composite")
     return {
         "format_version": FORMAT_VERSION,
         "chip": chip.name,

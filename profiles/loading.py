@@ -47,7 +47,7 @@ def load_profile(
         changes += [(0.0, assignment) for assignment in read_registers(Path(registers), chip, address)]
     changes += [(0.0, chip.assignment(*pair)) for pair in (fields.items() if isinstance(fields, Mapping) else fields)]
     profile = Profile(chip, start.preset if preset is None else _preset(chip, preset), changes)
-    profile._check_codes()
+    profile.check_codes()
     return profile
 
 

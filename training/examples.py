@@ -10,6 +10,7 @@ from scenes import COLUMNS, ROWS, Random, scene
 from scipy import fft, special
 
 from burstlock.decoder.colour import adaptive
+from burstlock.decoder.colour.filters import demodulator
 from burstlock.decoder.dsp.kernels import vector
 from burstlock.decoder.dsp.kernels.lanes import MARGIN, PIXELS, SAMPLES, SITES, new_plane, to_lines, to_plane
 from burstlock.decoder.model.standards import PIXEL_RATE_HZ, STANDARDS, Standard
@@ -119,7 +120,7 @@ def example(photographs: Sequence[Image.Image], colour: str, seed: Sequence[int]
 
     def baseband(lines: NDArray[np.float32], carrier: NDArray[np.float32]) -> NDArray[np.float32]:
         composite = to_plane(np.pad(lines[:, :PIXELS], ((0, 0), (MARGIN, MARGIN))))
-        return adaptive.demodulated(composite, carrier, standard.subcarrier_hz)
+        return adaptive.demodulated(composite, carrier, demodulator(standard.subcarrier_hz))
 
     window: list[adaptive.Band | None] = [None] * (2 * adaptive.FIELD_REACH + 1)
     for field, yuv in zip(FIELDS, scene(photographs, times, rng), strict=True):

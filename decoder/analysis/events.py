@@ -1,12 +1,13 @@
 """Tell the log what happened in each field."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ..colour.burst import Lock
 from ..model.checkpoints import Cadence
 from ..model.standards import Standard, monochrome
-from ..picture.dropouts import Dropout
+from ..picture.field_picture import Dropout
 from ..sync.fields import LINES_ABOVE, Field
 from ..timebase.line_times import largest_jump
 from ..timebase.measurements import LineMeasurements
@@ -15,7 +16,7 @@ from .signal_quality import SignalQuality, signal_quality
 
 _SPLICE_S = 12e-6  # a jump of the line phase that is too large for a head switch
 _HEAD_SWITCH_LINES = 16  # at the end of a field
-_CALM_FIELDS = 20  # more than a seek begins early
+_SETTLING_FIELDS = 6  # beyond the warm-up, so that a seek to a calm frame begins in calm too
 _EARLY_S = 64e-6  # a line: after a seek, a frame's time may be rounded differently
 
 
@@ -37,7 +38,7 @@ class FieldStatistics(NamedTuple):
 
 
 def statistics_of(
-    measured: LineMeasurements, lock: Lock | None, standard: Standard, dropouts: list[Dropout], rate_hz: float
+    measured: LineMeasurements, lock: Lock | None, standard: Standard, dropouts: Sequence[Dropout], rate_hz: float
 ) -> FieldStatistics:
     field, scan = measured.field, measured.field.scan
     pixel = measured.timing.period / scan.line_pixels
@@ -81,7 +82,8 @@ class _Latest(NamedTuple):
 class EventDetector:
     """Follows one span of one capture, whose composite signal has `rate_hz`. It also places the checkpoints."""
 
-    def __init__(self, report: Report, rate_hz: float) -> None:
+    def __init__(self, report: Report, rate_hz: float, warm_up_fields: int) -> None:
+        self._enough_calm_fields = warm_up_fields + _SETTLING_FIELDS
         self._log, self._rate_hz = report.log, rate_hz
         self._last: _Latest | None = None  # of the fields that had a signal
         self._gap_end = -math.inf
@@ -118,7 +120,7 @@ class EventDetector:
         if copies != 1 and fields[0].quality:
             kind = "frame-repeated" if copies else "field-skipped"
             self._add(kind, fields[0].start, detail="to keep time", join_s=0.5)
-        if self._calm_fields >= _CALM_FIELDS:
+        if self._calm_fields >= self._enough_calm_fields:
             self.cadence = cadence
         if copies and self._log.checkpoints and (bookmark := self._log.checkpoints.begin(self._log.frames)):
             bookmark["log"] = self._log.snapshot()

@@ -6,14 +6,13 @@ from itertools import takewhile
 import numpy as np
 from numpy.typing import NDArray
 
-from ..capture import Capture
 from ..dsp.fir import Floats
 from ..dsp.flow import Workers
 from ..model.standards import STANDARDS
-from ..probe.plan import Plan
 from ..read.samples import read_int16
 from ..sync.fields import LINES_ABOVE, LINES_BELOW, Field, find_fields
 from ..sync.lines import Lines
+from ..timebase.inputs import VideoInput
 from ..timebase.measurements import measure_lines
 from ..tuner.channel import folded
 from ..tuner.receiver import Receiver
@@ -46,25 +45,20 @@ class ScopeData:
     recorded: Spectrum | None  # before the tuner, or the trap for a sound carrier
 
 
-def is_stream(capture: Capture) -> bool:
-    return not capture._tuned.plan.reader.source.seekable
-
-
-def scope_data(capture: Capture, time_s: float | None) -> ScopeData | None:
-    """Of the first field with a signal near that time, if there is one. For a stream, give None, before decoding it."""
-    plan, receiver = capture._tuned.plan, capture._tuned.receiver
-    rate_hz, line = plan.info.sample_rate, plan.reader.line_samples
-    if (field := _field_at(plan, None if time_s is None else time_s * rate_hz)) is None:
+def scope_data(video: VideoInput, receiver: Receiver | None, time_s: float | None) -> ScopeData | None:
+    """Show the first field with a signal near that time, if there is one. `receiver` is the capture's tuner."""
+    rate_hz, line = video.info.sample_rate, video.reader.line_samples
+    if (field := _field_at(video, None if time_s is None else time_s * rate_hz)) is None:
         return None
-    measured = measure_lines(field, plan.resampler, plan.calibration)
-    standard = plan.standard if plan.standard.scan is field.scan else STANDARDS[f"mono-{field.scan.lines}"]
-    first = max(int(field.start - 4 * line), plan.earliest)
+    measured = measure_lines(field, video.resampler, video.calibration)
+    standard = video.standard if video.standard.scan is field.scan else STANDARDS[f"mono-{field.scan.lines}"]
+    first = max(int(field.start - 4 * line), video.earliest)
     codes = np.zeros(int(max(field.times[-1], field.start + field.duration) + 4 * line) - first, np.int16)
-    codes = codes[: read_int16(plan.reader.source, plan.reader.coding, first, codes)]
+    codes = codes[: read_int16(video.reader.source, video.reader.coding, first, codes)]
     gain = standard.sync_v / standard.white_v / np.median(measured.levels.height)
     codes = codes[: round(len(codes) // measured.timing.period * measured.timing.period)]
     samples = ((codes - np.median(measured.levels.blanking)) * gain).astype(np.float32)
-    subcarrier_hz = STANDARDS[capture.info.standard].subcarrier_hz
+    subcarrier_hz = STANDARDS[video.info.standard].subcarrier_hz
     marks_hz = {"colour": subcarrier_hz} if subcarrier_hz else {}
     starts = measured.timing.curve[0, LINES_ABOVE:-LINES_BELOW] - first
     return ScopeData(
@@ -79,14 +73,14 @@ def scope_data(capture: Capture, time_s: float | None) -> ScopeData | None:
     )
 
 
-def _field_at(plan: Plan, sample: float | None) -> Field | None:
-    line = plan.reader.line_samples
-    length = plan.half_lines * line / 2
-    start = plan.earliest if sample is None else max(plan.earliest, int(sample - 2 * length))
+def _field_at(video: VideoInput, sample: float | None) -> Field | None:
+    line = video.reader.line_samples
+    length = video.half_lines * line / 2
+    start = video.earliest if sample is None else max(video.earliest, int(sample - 2 * length))
     stop, earlier = np.inf if sample is None else sample + _LOOKS * length, None
     with Workers(1) as workers:
-        blocks = takewhile(lambda block: block.start < stop, plan.reader.blocks(start, workers, release=False))
-        for field in find_fields(Lines(blocks, line), plan.standard.scan, plan.half_lines):
+        blocks = takewhile(lambda block: block.start < stop, video.reader.blocks(start, workers, release=False))
+        for field in find_fields(Lines(blocks, line), video.standard.scan, video.half_lines):
             if field.has_signal and field.start > (sample or 0) - length / 2:
                 return field
             earlier = field if field.has_signal else earlier

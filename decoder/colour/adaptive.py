@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..dsp.kernels import vector
 from ..dsp.kernels.lanes import SITES, Plane, new_plane
-from .filters import demodulator
+from .filters import Taps
 
 FIELD_REACH = 4  # the fields that 3d needs behind and ahead
 FULL_DEPTH = 8
@@ -39,9 +39,9 @@ class Network(NamedTuple):
     band_taps: NDArray[np.float32]
 
 
-def demodulated(composite: Plane, carrier: Carrier, subcarrier_hz: float, depth: int = FULL_DEPTH) -> Plane:
+def demodulated(composite: Plane, carrier: Carrier, band_pass: Taps, depth: int = FULL_DEPTH) -> Plane:
     baseband = new_plane(carrier.shape[1], SITES * depth)
-    vector.demodulate(composite, carrier, demodulator(subcarrier_hz), baseband)
+    vector.demodulate(composite, carrier, band_pass, baseband)
     return baseband
 
 

@@ -29,6 +29,11 @@ class Lock:
     flips: bool = False  # the line sequence breaks within the field
 
 
+def burst_level(lock: Lock) -> float:
+    """Give the burst's amplitude as a share of the standard's."""
+    return max(lock.amplitude, 1e-3) * lock.standard.sync_v / lock.standard.burst_v
+
+
 def carried_on(lock: Lock, lines: int, count: int) -> Lock:
     """The lock of a field that begins `lines` after a steady one."""
     middle = lock.carrier[:, lock.carrier.shape[1] // 2].astype(np.float64)

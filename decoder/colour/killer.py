@@ -13,8 +13,11 @@ FIELD_REACH = 4  # the fields that vote, behind and ahead
 
 @dataclass(frozen=True, eq=False)
 class BurstDetection:
+    """What one field says of its colour. `measured` is of the input that carries the subcarrier."""
+
     measured: LineMeasurements
     lock: Lock | None
+    on_chroma_input: bool = False  # a chip's chroma input has a burst, whether or not that is the one it uses
 
 
 def lock_field(measured: LineMeasurements, rate_hz: float, wanted: Standard | None) -> Lock | None:

@@ -4,16 +4,22 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..dsp.kernels import vector
-from ..dsp.kernels.lanes import Plane
+from ..dsp.kernels.lanes import MARGIN, OVERSCAN, Plane, to_lines
+from ..model.frame import BLACK_CODE, CHROMA_CODES, GREY_CODE, LUMA_CODES, Codes
+from ..model.standards import U_PER_CB, V_PER_CR, WIDTH
 from ..sync.fields import Field
 from . import adaptive, phase_error, secam
 from .adaptive import Band
 from .burst import Lock
-from .filters import trap_bands
+from .filters import demodulator, modulator, trap_bands
+from .parts import ColourPath
 
-_TRAP_DEPTH = 4
-_DELAY_LINES = {("pal", "trap"), ("secam", "trap"), ("secam", "2d"), ("secam", "3d")}
+_PLAIN_DEPTH = 4  # the values at each site of a baseband that no network is to weigh
+_WHOLE_BAND = np.array([[1, 0, 0, 0, 0]] * 2, np.float32)  # taps for the kernel `trap` that filter nothing
 
 
 class Chroma(NamedTuple):
@@ -22,28 +28,53 @@ class Chroma(NamedTuple):
     progressive: bool
 
 
-def field_reach(separator: str) -> int:
-    """The fields that a separator needs behind and ahead."""
-    return adaptive.FIELD_REACH if separator == "3d" else 0
+def colour_spread(path: ColourPath) -> int:
+    """Count the lines above and below that a line's colour leaks into, through a delay line."""
+    colour = path.lock.standard.colour if path.lock else None
+    return int(colour == "secam" or path.delay_line or (colour == "pal" and path.separator == "trap"))
 
 
-def colour_spread(lock: Lock | None, separator: str) -> int:
-    """The lines above and below that a line's colour leaks into, through a delay line."""
-    return int(lock is not None and (lock.standard.colour, separator) in _DELAY_LINES)
-
-
-def demodulate(composite: Plane, lock: Lock, field: Field, separator: str, noise: float) -> Chroma:
-    hz = lock.standard.subcarrier_hz
+def demodulate(lines: Plane, path: ColourPath, field: Field, noise: float) -> Chroma:
+    """Bring the chroma band of `lines` to baseband. `noise` is r.m.s., as a share of white."""
+    lock = path.lock
+    assert lock is not None
+    band_pass = path.chroma_filter.band_pass if path.chroma_filter else demodulator(lock.standard.subcarrier_hz)
     if isinstance(lock, secam.SecamLock):
-        baseband = adaptive.demodulated(composite, secam.unswitched(lock), hz)
+        baseband = adaptive.demodulated(lines, secam.unswitched(lock), band_pass)
+        if path.chroma_filter and path.chroma_filter.bell_poles:
+            vector.move_pole(baseband, *path.chroma_filter.bell_poles)
         secam.discriminate(baseband, lock, noise)
+        return Chroma(lock, Band(baseband, lock.carrier, field.parity), field.progressive)
+    depth = _PLAIN_DEPTH if path.separator in (None, "trap") else adaptive.FULL_DEPTH
+    # With no delay line to hide PAL's phase error, it is measured and taken out. A chip's demodulator leaves it in.
+    measured = None
+    if lock.standard.colour == "pal" and not (colour_spread(path) or path.chroma_filter):
+        measured = adaptive.demodulated(lines, lock.carrier, band_pass)
+        if (carrier := phase_error.corrected(lock.carrier, measured)) is not None:
+            lock = replace(lock, carrier=carrier)
+            measured = None
+    if measured is not None and depth == adaptive.FULL_DEPTH:
+        baseband = measured
     else:
-        depth = _TRAP_DEPTH if separator == "trap" else adaptive.FULL_DEPTH
-        baseband = adaptive.demodulated(composite, lock.carrier, hz, depth)
-        adaptive_pal = lock.standard.colour == "pal" and separator != "trap"
-        if adaptive_pal and (carrier := phase_error.corrected(lock.carrier, baseband)) is not None:
-            lock, baseband = replace(lock, carrier=carrier), adaptive.demodulated(composite, carrier, hz)
+        baseband = adaptive.demodulated(lines, lock.carrier, band_pass, depth)
     return Chroma(lock, Band(baseband, lock.carrier, field.parity), field.progressive)
+
+
+def raster(
+    lines: Plane, lock: Lock | None, setup: float, acc_gain: float, first_line: int, planes: Sequence[Codes]
+) -> "vector.Raster":
+    """Say where a separator puts a field, and how its signal becomes codes. `setup` is black, as a share of white."""
+    luma_gain = LUMA_CODES / (1 - setup)
+    if lock is None or lock.standard.colour == "secam":  # the discriminator gives Cb and Cr themselves
+        chroma_gains = float(CHROMA_CODES), float(CHROMA_CODES)
+    else:
+        gain = CHROMA_CODES / (1 - setup) * acc_gain
+        chroma_gains = gain / U_PER_CB, gain / V_PER_CR
+    carrier = lock.carrier if lock else np.zeros((5, lines.shape[0] * lines.shape[2]), np.float32)
+    taps = modulator(lock.standard.subcarrier_hz if lock else 0)
+    scale = (luma_gain, BLACK_CODE - luma_gain * setup, *chroma_gains)
+    y, cb, cr = planes
+    return vector.Raster(lines, carrier, taps, scale, first_line, y, cb, cr)
 
 
 def separate(raster: "vector.Raster", window: Sequence[Chroma | None], separator: str, noise: float) -> None:
@@ -61,6 +92,25 @@ def separate(raster: "vector.Raster", window: Sequence[Chroma | None], separator
         if (bands[0] is None and bands[-1] is None) or (own.progressive and any(band is None for band in bands)):
             bands = [own.band]  # the network has learnt to do without one side of an interlaced field only
         adaptive.separate(raster, bands, str(standard.colour), adaptive.context(noise, standard.subcarrier_hz))
+
+
+def colour_alone(raster: "vector.Raster", chroma: Chroma, delay_line: bool, noise: float) -> None:
+    """Draw the Cb and Cr of chroma that needs no separating, and leave the luma as it is."""
+    raster.colour_only = True
+    if chroma.lock.standard.colour == "secam":
+        separate(raster, [chroma], "trap", noise)
+    else:
+        vector.trap(raster, chroma.band.baseband, _WHOLE_BAND, delay_line)
+
+
+def difference_rows(lines: Plane) -> NDArray[np.float32]:
+    """Take a Cb or Cr input, which spans as much as luma does, through a half-band filter to the codes of 4:2:2."""
+
+    def at(offset: int) -> Plane:
+        return lines[:, MARGIN + OVERSCAN + offset :][:, :WIDTH:2]
+
+    halved = (16 * at(0) + 9 * (at(-1) + at(1)) - (at(-3) + at(3))) * np.float32(CHROMA_CODES / 32) + (GREY_CODE + 0.5)
+    return to_lines(np.clip(halved, 4, 1019))
 
 
 def _belongs(own: Chroma, near: Chroma, distance: int) -> bool:

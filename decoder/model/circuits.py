@@ -5,9 +5,9 @@ Levels are shares of white above black. Vertical distances are shares of the pic
 
 import dataclasses
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 from .errors import SettingsError
 from .standards import STANDARDS
@@ -234,20 +234,24 @@ class Surroundings:
     sound_from: str = "carrier"  # "file" if there is a sound file, and no other input that it could belong to
 
 
-Sense = Callable[[Status, float], Status]  # adds what the IF circuits can tell at a time
-
-
+@runtime_checkable
 class ChipModel(Protocol):
-    """Sets the circuits, and reads their state. A profile is one."""
+    """What the decoder asks of a chip: how its circuits stand at each moment, and what it reads back."""
 
-    def _quantities(self) -> set[str]: ...
+    def quantities(self) -> set[str]:
+        """Name the members of `Circuits` that the chip can set."""
 
-    def _within(self, surroundings: Surroundings, sense: Sense | None = None) -> "ChipModel": ...
+    def within(self, surroundings: Surroundings) -> "ChipModel":
+        """Return the same chip in a set that has these surroundings."""
 
-    def _change_times_s(self) -> tuple[float, ...]: ...
+    def change_times_s(self) -> tuple[float, ...]:
+        """List in order the times at which its registers are written."""
 
-    def _circuits(self, time_s: float, standard: str, wiring: str) -> Circuits: ...
+    def circuits(self, time_s: float, standard: str, wiring: str) -> Circuits:
+        """Give its circuits at that time, while it receives that standard through one of the WIRINGS."""
 
-    def _status(self, sensed: Status, time_s: float) -> dict[str, Any]: ...
+    def status_bits(self, status: Status) -> dict[str, Any]:
+        """Turn the state of its circuits into its read-back registers, as the report lists them."""
 
-    def _summary(self, standard: str, wiring: str) -> dict[str, Any]: ...
+    def summary(self, standard: str, wiring: str) -> dict[str, Any]:
+        """Give its name and its registers at the start, as the report lists them."""

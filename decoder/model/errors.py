@@ -38,3 +38,8 @@ class CodedWarning(str):
 
     def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
         return self.code, str(self)
+
+
+def code_of(warning: str) -> str:
+    """Give a warning's code. One that was read back from a report has none."""
+    return warning.code if isinstance(warning, CodedWarning) else ""

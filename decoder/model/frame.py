@@ -19,6 +19,7 @@ SOUND_RATE_HZ = 48_000
 MOST_SOUND_CHANNELS = 8
 ANAMORPHIC = "16:9"
 
+Codes = NDArray[np.uint16]  # rows of one plane, in ten bits
 Planes = tuple[NDArray[Any], ...]  # Y', Cb, Cr: ten bits in uint16, or eight in uint8
 
 

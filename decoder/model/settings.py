@@ -2,7 +2,8 @@
 
 import math
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from .edges import check_edges
@@ -10,7 +11,7 @@ from .errors import SettingsError
 from .sample_types import sample_type_named
 from .standards import standard_named
 from .systems import system_named
-from .validation import check_range
+from .validation import check_range, check_type, check_types
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -28,13 +29,18 @@ RATE_RANGE_HZ = (4e6, 250e6)  # of composite video
 IQ_RATE_RANGE_HZ = (1.8e6, 250e6)
 MOST_THREADS = 256
 _MOST_SETUP_IRE = 25
+_MOST_REACH = 100  # fields: a window of them is held in memory
 _MOST_CHROMA_SHIFT_LINES = 8
+_OF_ONE_CAPTURE = (
+    *("sample_type", "channel", "rate_hz", "inverted", "blanking_level", "white_level", "standard"),
+    *("chroma", "cb", "cr", "other_inputs"),
+)
 _DEFAULT_THREADS = 8  # at most: each needs memory, and more would only wait for the writer
 
 
 @dataclass(frozen=True, kw_only=True)
 class Controls:
-    """A picture's plain controls. They need no profile; with one, they act on top of the chip's own."""
+    """The proc amp's controls. They need no profile; with one, they act on top of the chip's own."""
 
     brightness_ire: float = 0.0  # added to black and white alike
     contrast: float = 1.0  # the gain of luma and colour, about black
@@ -45,6 +51,7 @@ class Controls:
     noise_reduction_db: float = 0.0  # off luma detail that is above 2 MHz and under 4 IRE
 
     def __post_init__(self) -> None:
+        check_types(self)
         check_range("the brightness in IRE", self.brightness_ire, -100, 100)
         check_range("the contrast", self.contrast, 0, 4)
         check_range("the saturation", self.saturation, 0, 4)
@@ -56,7 +63,7 @@ class Controls:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """Whatever is left at None is found from the signal."""
+    """How a capture is decoded. Whatever is left at None is found from the signal. See docs/python.md."""
 
     sample_type: str | None = None  # u8, s16, f32 and so on
     channel: int | None = None  # of a capture that has several, from 0
@@ -81,22 +88,27 @@ class Settings:
     crop: str | None = None  # "8,0,8,12" (left, top, right, bottom), "bottom=12", "overscan", "sides,head-switch"
     mask: str | None = None  # the same, but made black
     chroma_shift_lines: float = 0.0  # moves colour down, by lines of a field
+    picture_stages: tuple[Any, ...] = ()  # your own, each a `Stage` of `FieldPicture`s, to run after concealment
     # Whether frames carry these.
     captions: bool = False
     teletext: bool = False
     tbc_fields: bool = False
 
     def __post_init__(self) -> None:
+        if self.raster == 486:  # type: ignore[comparison-overlap]
+            object.__setattr__(self, "raster", "486")
+        check_types(self)
         if self.sample_type is not None:
             object.__setattr__(self, "sample_type", sample_type_named(self.sample_type).name)
         if self.standard is not None:
             object.__setattr__(self, "standard", standard_named(self.standard).name)
-        separator = str(self.separator).strip().lower()
+        separator = self.separator.strip().lower()
         if separator == "auto":
             separator = CHIP_SEPARATOR if self.profile else "3d"
         object.__setattr__(self, "separator", separator)
         self._check_inputs()
         self._check_framing()
+        self._check_stages()
         if separator not in SEPARATORS and not (self.profile and separator == CHIP_SEPARATOR):
             raise SettingsError(f"there is no separator {self.separator!r}; choose from {', '.join(SEPARATORS)}")
         check_range(
@@ -109,21 +121,31 @@ class Settings:
                 raise SettingsError(f"a level of {level} is not a number that a capture holds; see `burstlock info`")
 
     def _check_inputs(self) -> None:
-        if self.profile is not None and not hasattr(self.profile, "_circuits"):
-            raise SettingsError(f"{self.profile!r} is not a profile; make one with burstlock.profiles.load_profile")
+        if self.profile is not None:
+            from .circuits import ChipModel  # a plain decode does not wait for it
+
+            if not isinstance(self.profile, ChipModel):
+                raise SettingsError(f"{self.profile!r} is not a profile; make one with burstlock.profiles.load_profile")
+        for name in ("chroma", "cb", "cr"):
+            if not isinstance(given := getattr(self, name), Integral | None) or isinstance(given, bool):
+                _check_samples(name, given)
+        if self.overlay is not None:
+            _check_samples("overlay", self.overlay)
         if (self.cb is None) != (self.cr is None):
             raise SettingsError("Cb and Cr go together; give both")
         if self.chroma is not None and self.cb is not None:
             raise SettingsError("a capture is either Y/C or Y/Cb/Cr; give chroma, or Cb and Cr")
         if not isinstance(self.other_inputs, tuple | list) or len(self.other_inputs) >= MOST_INPUTS:
             raise SettingsError(f"the other inputs are a list of at most {MOST_INPUTS - 1} captures")
+        for other in self.other_inputs:
+            _check_samples("each of other_inputs", other)
         if self.other_inputs and self.profile is None:
             raise SettingsError("only a chip has a switch for other inputs; give a profile")
         if self.tbc_fields and self.cb is not None:
             raise SettingsError("a .tbc holds composite video or Y/C, not Y/Cb/Cr; choose another output")
 
     def _check_framing(self) -> None:
-        object.__setattr__(self, "raster", str(self.raster).strip().lower())
+        object.__setattr__(self, "raster", self.raster.strip().lower())
         if self.raster not in RASTERS:
             raise SettingsError(f"there is no raster {self.raster!r}; choose from {', '.join(RASTERS)}")
         for what, edges in (("crop", self.crop), ("mask", self.mask)):
@@ -132,23 +154,38 @@ class Settings:
         most = _MOST_CHROMA_SHIFT_LINES
         check_range("the chroma shift in lines", self.chroma_shift_lines, -most, most)
 
+    def _check_stages(self) -> None:
+        check_type("picture_stages", self.picture_stages, tuple | list)
+        object.__setattr__(self, "picture_stages", tuple(self.picture_stages))
+        for stage in self.picture_stages:
+            if isinstance(stage, type) or not callable(stage) or not isinstance(getattr(stage, "reach", None), int):
+                raise SettingsError(f"{stage!r} is not a picture stage; give a callable object with a whole `reach`")
+            check_range("a picture stage's reach", stage.reach, 0, _MOST_REACH)
+
     @property
     def thread_count(self) -> int:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         return self.threads or min(cores or 1, _DEFAULT_THREADS)
 
 
+def _check_samples(name: str, given: object) -> None:
+    if not (
+        isinstance(given, str | os.PathLike) or any(hasattr(given, each) for each in ("dtype", "readinto", "read"))
+    ):
+        raise SettingsError(f"{name} must be a path, an open file or an array, not {type(given).__name__}")
+
+
+def for_another_capture(settings: Settings) -> Settings:
+    """Keep what is asked of the picture, and forget what was said of the first capture's samples and inputs."""
+    defaults = Settings()
+    return replace(settings, **{name: getattr(defaults, name) for name in _OF_ONE_CAPTURE})
+
+
 def wiring_of(settings: Settings) -> str:
-    """What reaches a chip."""
+    """Name what reaches a chip: one of `circuits.WIRINGS`."""
     if settings.cb is not None or settings.chroma is not None:
         return "yc" if settings.cb is None else "component"
     return "comb" if settings.profile and settings.separator != CHIP_SEPARATOR else "composite"
-
-
-def is_transparent(settings: Settings) -> bool:
-    """Whether a decode needs none of a set's circuits."""
-    extras = settings.profile, settings.chroma, settings.cb, settings.overlay
-    return all(extra is None for extra in extras) and settings.controls in (None, Controls())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -163,6 +200,7 @@ class Tuning:
     sound_trap: bool = True  # keep the sound carriers out of the picture, of a baseband capture too
 
     def __post_init__(self) -> None:
+        check_types(self)
         if self.system is not None:
             object.__setattr__(self, "system", system_named(self.system).name)
         check_range("the vision carrier in MHz", self.carrier_hz and self.carrier_hz / 1e6, -1000, 1000)
@@ -191,8 +229,9 @@ class Sound:
     language: str = "both"  # of a two-language broadcast; both puts the first on the left
 
     def __post_init__(self) -> None:
+        check_types(self)
         for name, choices in (("source", SOURCES), ("language", LANGUAGES)):
-            choice = str(getattr(self, name)).strip().lower()
+            choice = getattr(self, name).strip().lower()
             if choice not in choices:
                 raise SettingsError(f"the sound's {name} cannot be {choice!r}; choose from {', '.join(choices)}")
             object.__setattr__(self, name, choice)

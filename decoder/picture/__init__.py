@@ -1,1 +1,1 @@
-"""From separated signals to the codes of a frame."""
+"""A field's picture, the picture stages that mend it, and the frame that is woven from it."""

@@ -1,32 +1,28 @@
-"""Find dropouts in the composite lines, and conceal them in the frame."""
+"""Find dropouts in the composite lines."""
 
-from typing import NamedTuple
+from bisect import bisect_left
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..dsp.kernels import vector
 from ..dsp.kernels.lanes import MARGIN, OVERSCAN, Plane
 from ..model.standards import WIDTH
+from ..read.source import Source
 from ..sync.fields import LINES_ABOVE, LINES_BELOW
+from ..timebase.measurements import LineMeasurements
 from .dropout_detector import detect_dropouts
-
-Codes = NDArray[np.uint16]
+from .field_picture import Dropout
 
 # Luma that no picture has, as a share of white.
 _LOWEST, _HIGHEST = -0.2, 1.16
-_SKIRT, _FLANK = 8, 12  # pixels
+SKIRT_PIXELS = 8  # either side of a dropout, which the resampler's filter has spread it over
+_LISTED_SKIRT_PIXELS = 4
+_MOST_LISTED = 300  # in a field: beyond that, no line is left to conceal them from
 _MOST_LINES = 96  # of a field: beyond that it is not dropouts but the gain, or no picture at all
 
 
-class Dropout(NamedTuple):
-    line: int  # of the field's picture
-    start: int
-    stop: int
-
-
 def find_dropouts(composite: Plane, noise: float) -> list[Dropout]:
-    """Runs that leave the range of video, and stand out from the lines around them."""
+    """Find the runs that leave the range of video, and stand out from the lines around them."""
     rows, _, lanes = composite.shape
     extremes = np.empty((2, rows * lanes), np.float32)
     vector.luma_extremes(composite, extremes)
@@ -34,51 +30,38 @@ def find_dropouts(composite: Plane, noise: float) -> list[Dropout]:
     count = rows * lanes - LINES_ABOVE - LINES_BELOW
     runs = detect_dropouts(composite, extremes, LINES_ABOVE, count, MARGIN + OVERSCAN, lowest, highest, _MOST_LINES)
     return [
-        Dropout(line, max(0, first - _SKIRT) // 2 * 2, min(WIDTH, last + _SKIRT + 2) // 2 * 2)
+        Dropout(line, max(0, first - SKIRT_PIXELS) // 2 * 2, min(WIDTH, last + SKIRT_PIXELS + 2) // 2 * 2)
         for line, first, last in runs
     ]
 
 
-def conceal(planes: tuple[Codes, ...], dropouts: dict[int, list[Dropout]], colour_spread: int) -> None:
-    """Fill each dropout from the rows around it. `dropouts` has a key for each parity that the frame holds.
+def with_listed(found: list[Dropout], measured: LineMeasurements, source: Source) -> list[Dropout]:
+    """Add the dropouts that a `.tbc`'s metadata lists for the field, where they lie outside those that were `found`.
 
-    The other field's rows are nearer, and are used where they match the row on either side of the dropout:
-    that is, where nothing moves. A delay line has spread the wrong colour by `colour_spread` lines.
+    They were seen in the head's signal, and many do not show in the levels.
     """
-    damaged = np.zeros(planes[0].shape, bool)
-    for parity, found in dropouts.items():
-        for line, start, stop in found:
-            damaged[2 * line + parity, start:stop] = True
-    for parity, found in dropouts.items():
-        for line, start, stop in found:
-            row, span = 2 * line + parity, slice(start, stop)
-            choices = [_valid_rows(damaged, row, span, first, 2) for first in (2, 1)[: len(dropouts)]]
-            flanks = np.r_[max(0, start - _FLANK) : start, stop : min(WIDTH, stop + _FLANK)]
-            luma = planes[0]
-            rows = min(choices, key=lambda rows: np.abs(_between(luma, rows, row, flanks) - luma[row, flanks]).sum())
-            luma[row, span] = _between(luma, rows, row, span)
-            if colour_spread:
-                rows = _valid_rows(damaged, row, span, 2 + 2 * colour_spread, 2)
-            half = slice(max(0, start - _SKIRT) // 2, (stop + _SKIRT * (1 + 3 * colour_spread)) // 2)
-            for near in range(row - 2 * colour_spread, row + 2 * colour_spread + 1, 2):
-                if 0 <= near < len(luma):
-                    for plane in planes[1:]:
-                        plane[near, half] = _between(plane, rows, near, half)
-
-
-def _valid_rows(damaged: NDArray[np.bool_], row: int, span: slice, first: int, step: int) -> tuple[int, int]:
-    """The nearest undamaged rows above and below, from `first` rows away. One stands in for the other."""
-
-    def search(direction: int) -> int | None:
-        rows = range(row + direction * first, row + direction * (first + 4 * step), direction * step)
-        return next((near for near in rows if 0 <= near < len(damaged) and not damaged[near, span].any()), None)
-
-    found = [near for near in (search(-1), search(1)) if near is not None] or [row]
-    return found[0], found[-1]
-
-
-def _between(plane: Codes, rows: tuple[int, int], row: int, span: slice | NDArray[np.int_]) -> NDArray[np.float64]:
-    above, below = rows
-    share = (row - above) / (below - above) if above != below else 0.0
-    mixed: NDArray[np.float64] = np.rint(plane[above, span] * (1 - share) + plane[below, span] * share)
-    return mixed
+    spans, field = source.layout.dropouts, measured.field
+    if spans is None or not field.has_signal:
+        return found
+    pixel = measured.timing.period / field.scan.line_pixels
+    times = field.times[LINES_ABOVE : 1 - LINES_BELOW]
+    first, last = (bisect_left(spans, time, key=lambda span: span[0]) for time in times[[0, -1]] - _LISTED_SKIRT_PIXELS)
+    if last - first > _MOST_LISTED:
+        return found
+    lines = np.searchsorted(times - _LISTED_SKIRT_PIXELS, spans[first:last, 0], "right") - 1
+    columns = (
+        (spans[first:last] - times[lines, np.newaxis]) / pixel
+        - field.scan.first_pixel
+        + (-_LISTED_SKIRT_PIXELS, _LISTED_SKIRT_PIXELS)
+    )
+    listed = (
+        Dropout(line, max(0, int(start) // 2 * 2), min(WIDTH, int(stop) // 2 * 2 + 2))
+        for line, (start, stop) in zip(lines.tolist(), columns.tolist(), strict=True)
+    )
+    new = [
+        each
+        for each in listed
+        if each.start < each.stop
+        and not any(known.line == each.line and known.start <= each.start < each.stop <= known.stop for known in found)
+    ]
+    return sorted([*found, *new])

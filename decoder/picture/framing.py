@@ -1,18 +1,22 @@
 """From the decoded picture to the planes that were asked for: 486 lines or the full raster, masked and cropped."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..model.edges import Edges, edges_of
-from ..model.frame import BLACK_CODE, BLACK_CODES, LUMA_CODES
+from ..model.frame import BLACK_CODE, BLACK_CODES, LUMA_CODES, Codes, Planes
 from ..model.settings import Settings
 from ..model.standards import WIDTH, Scan
-from .area import area_of
-from .dropouts import Codes
+from .field_picture import area_of
 
-Planes = tuple[Codes, ...]
+
+class WholeLines(NamedTuple):
+    """Side data for the full raster: a field's lines from 0H to 0H, as they were received."""
+
+    codes: Codes
 
 
 def luma_codes(lines: NDArray[np.float32], setup: float) -> Codes:
@@ -37,6 +41,7 @@ def framed(
     (height, width), left, top = planes[0].shape, scan.first_pixel - column, picture_row - row
     around = Edges(left, top, width - left - WIDTH, height - top - scan.height)
     if settings.mask is not None:
+        planes = tuple(plane.copy() for plane in planes)  # stages may still be reading the fields' own rows
         _mask(planes, edges_of(settings.mask, scan.lines, around))
     if settings.crop is not None:
         # A name's edge may be odd on these rasters. One row more keeps the order of the fields.

@@ -1,6 +1,7 @@
 """Cut a field out of the capture at four times the subcarrier."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,29 +12,29 @@ from ..colour.burst import Lock
 from ..colour.four_fsc import NTSC_ZERO_H, Alignment, alignment_of, turned_back
 from ..model.standards import STANDARDS, Standard
 from ..model.tbc_field import CHROMA_CENTRE, NTSC, TbcField, format_of
-from ..picture.dropouts import Dropout
-from ..probe.plan import Plan
+from ..picture.field_picture import Dropout
 from ..timebase.corrector import whole_lines
+from ..timebase.inputs import VideoInput
 from ..timebase.measurements import LineMeasurements
 
 
 def tbc_field(
-    plan: Plan,
+    video: VideoInput,
     luma: LineMeasurements,
     chroma: LineMeasurements | None,
     lock: Lock | None,
     standard: Standard,
     setup: float,
-    dropouts: list[Dropout],
+    dropouts: Sequence[Dropout],
 ) -> TbcField:
-    """`chroma` is a Y/C capture's second wire. `setup` is black, as a share of white."""
+    """`chroma` is a Y/C capture's chroma input. `setup` is black, as a share of white."""
     field, scan, layout = luma.field, luma.field.scan, format_of(standard)
     if lock and lock.standard.same_colour(STANDARDS[layout.system.lower()]):
         alignment = alignment_of(lock, field)
     else:
         alignment = Alignment(1 + field.parity, NTSC_ZERO_H if layout is NTSC else 0.0)
-    wires = [luma] if chroma is None else [luma, chroma]
-    lines = [whole_lines(wire, plan.resampler, standard, layout.width, alignment.delays) for wire in wires]
+    inputs = [luma] if chroma is None else [luma, chroma]
+    lines = [whole_lines(each, video.resampler, standard, layout.width, alignment.delays) for each in inputs]
     if alignment.errors is not None:
         lines[-1] = turned_back(lines[-1], alignment.errors)
     white = layout.white - layout.blanking
@@ -46,12 +47,12 @@ def tbc_field(
         first=field.parity == 0,
         phase_id=alignment.phase_id,
         burst_ire=100 * lock.amplitude * standard.sync_v / standard.white_v if lock else 0.0,
-        snr_db=signal_quality(luma, None, standard, plan.info.sample_rate).snr_db if field.has_signal else None,
+        snr_db=signal_quality(luma, None, standard, video.info.sample_rate).snr_db if field.has_signal else None,
         dropouts=tuple(
             (first_row + line, int((scan.first_pixel + start) * pixel), math.ceil((scan.first_pixel + stop) * pixel))
             for line, start, stop in dropouts
         ),
-        start_s=max(0.0, field.start / plan.info.sample_rate),
+        start_s=max(0.0, field.start / video.info.sample_rate),
     )
 
 

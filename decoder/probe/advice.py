@@ -6,7 +6,7 @@ import numpy as np
 
 from ..colour.killer import BurstDetection
 from ..dsp.ranks import median
-from ..model.errors import CaptureError
+from ..model.errors import CaptureError, CodedWarning
 from ..model.settings import Settings
 from ..model.standards import PIXEL_RATE_HZ
 from ..read.samples import Coding
@@ -89,8 +89,11 @@ class Faults(NamedTuple):
             warnings.append("the brightest parts are clipped, and their detail is lost: lower the card's gain")
         if calibration.sync_stretch != 1 and (calibration.follow_sync or tips_clipped):
             warnings.append(
-                f"sync has only {1 / calibration.sync_stretch:.0%} of its height, so the gain is set from the picture"
-                " and the burst; --white-level sets it"
+                CodedWarning(
+                    "sync-crushed",
+                    f"sync has only {1 / calibration.sync_stretch:.0%} of its height, so the gain is set from the"
+                    " picture and the burst; --white-level sets it",
+                )
             )
         steps = abs(to_capture(coding, span) - to_capture(coding, 0)) / measured.step
         weak = coding.sample_type.limits is not None and steps < _FEWEST_STEPS

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 from ..model.settings import Sound, Tuning
 from ..model.standards import STANDARDS
+from ..timebase.inputs import VideoInput
 from ..tuner.recording import Recording
 from . import gain
 from .finder import Find
-from .plan import Plan, make_plan
+from .plan import make_plan
 from .sound_carriers import Quiet, channel_of, chosen_system, sound_offsets, system_with
 from .tuned import Tuned
 
@@ -15,7 +16,7 @@ _WEAKEST_OF_SYNC = 0.005  # a carrier of 1 % of the sync height, half of which l
 _QUIET_FIELDS, _QUIET_LINES = 3, 7
 
 
-def with_any_sound(plan: Plan, find: Find, tuning: Tuning, sound: Sound) -> Tuned:
+def with_any_sound(plan: VideoInput, find: Find, tuning: Tuning, sound: Sound) -> Tuned:
     info, source, coding = plan.info, plan.reader.source, plan.reader.coding
     recording, line = Recording(source, coding.sample_type, coding.channel), find.line_samples
     first_line = find.scan.field_sync_line - 3

@@ -6,37 +6,32 @@ from functools import partial
 import numpy as np
 
 from ..model.circuits import FRONT_END, USUAL_IFS_HZ, ChipModel, Surroundings
+from ..model.errors import CodedWarning, code_of
 from ..model.settings import Sound, Tuning
 from ..sound.broadcast import BroadcastTrack
 from ..sync.blocks import Reader
 from ..tuner.channel import folded
 from ..tv.front_end import FrontEnd
-from .off_air import TWO_LANGUAGES
 from .tuned import Tuned
 
 _NEAR_IF_HZ = 0.5e6
 _FAINTEST = 10 ** (-60 / 20)
 
 
-def installed(profile: ChipModel, tuned: Tuned, tuning: Tuning, sound: Sound) -> Tuned:
-    surroundings = Surroundings(
+def with_front_end(
+    chip: ChipModel, tuned: Tuned, tuning: Tuning, sound: Sound, surroundings: Surroundings | None = None
+) -> Tuned:
+    """Put the chip into its set. Its surroundings are those that the probe has found, unless they are given."""
+    surroundings = surroundings or Surroundings(
         tv_system=tuned.receiver.channel.system.name if tuned.receiver else "none",
         vision_if=_usual_if(tuned, tuning),
         sound_from="file" if sound.from_file and not tuned.plan.settings.other_inputs else "carrier",
     )
-    return installed_within(surroundings, profile, tuned, tuning, sound)
-
-
-def installed_within(
-    surroundings: Surroundings, profile: ChipModel, tuned: Tuned, tuning: Tuning, sound: Sound
-) -> Tuned:
-    profile, sense = profile._within(surroundings), None
-    if quantities := profile._quantities() & FRONT_END:
-        front_end = FrontEnd(profile, surroundings, tuned, tuning, sound)
+    chip = chip.within(surroundings)
+    if quantities := chip.quantities() & FRONT_END:
+        front_end = FrontEnd(chip, surroundings, tuned.plan, tuned.receiver, tuning, sound)
         tuned = _received_by(front_end, tuned, sound, fixed_gain=bool(quantities & {"video_level", "if_agc"}))
-        sense = partial(front_end.sensed, tuned)
-    settings = replace(tuned.plan.settings, profile=profile._within(surroundings, sense))
-    return replace(tuned, plan=replace(tuned.plan, settings=settings))
+    return tuned.with_settings(replace(tuned.plan.settings, profile=chip))
 
 
 def _usual_if(tuned: Tuned, tuning: Tuning) -> str:
@@ -54,7 +49,7 @@ def _usual_if(tuned: Tuned, tuning: Tuning) -> str:
 
 def _received_by(front_end: FrontEnd, tuned: Tuned, sound: Sound, *, fixed_gain: bool) -> Tuned:
     faders = partial(front_end.gains, of_file=False), partial(front_end.gains, of_file=True)
-    tuned, plan, info = replace(tuned, faders=faders), tuned.plan, tuned.info
+    tuned, plan, info = replace(tuned, faders=faders, front_end=front_end), tuned.plan, tuned.info
     if tuned.receiver:
         receiver, track = tuned.receiver.adjusted(front_end.schedule, with_sound=front_end.hears_carrier), None
         if front_end.hears_carrier:
@@ -66,24 +61,26 @@ def _received_by(front_end: FrontEnd, tuned: Tuned, sound: Sound, *, fixed_gain:
         tuned = replace(tuned, plan=plan, receiver=receiver, track=track)
         info = replace(info, reception=tuned.reception(tuned.seen_s))
     one_sided = tuned.track is not None and tuned.track.channels == 1
-    kept = (warning for warning in info.warnings if not (one_sided and warning == TWO_LANGUAGES))
+    kept = (warning for warning in info.warnings if not (one_sided and code_of(warning) == "two-languages"))
     return replace(tuned, info=replace(info, warnings=(*_notes(front_end, tuned, sound), *kept)))
 
 
-def _notes(front_end: FrontEnd, tuned: Tuned, sound: Sound) -> list[str]:
+def _notes(front_end: FrontEnd, tuned: Tuned, sound: Sound) -> list[CodedWarning]:
     """What a set that begins so would not show or play."""
     advice, time_s = "; see its fields with `burstlock profiles show`", tuned.seen_s
     if tuned.receiver:
         channel, adjustment = tuned.receiver.channel, front_end.adjustment(time_s)
         if channel.vision and (beat_hz := adjustment.beat_hz(channel.vision.hz, channel.vision.side)):
-            return [f"the chip's IF is {abs(beat_hz) / 1e6:.3g} MHz from the vision carrier, and cannot lock{advice}"]
+            message = f"the chip's IF is {abs(beat_hz) / 1e6:.3g} MHz from the vision carrier, and cannot lock"
+            return [CodedWarning("chip-if-unlocked", message + advice)]
         there_hz = channel.system.sound_hz, channel.system.second_sound_hz if channel.has_second_sound else None
         if tuned.track and channel.has_sound and adjustment.sound_hz and adjustment.sound_hz not in there_hz:
-            return [
+            message = (
                 f"the chip listens at {adjustment.sound_hz / 1e6:.3g} MHz, but system {channel.system.name} has its"
-                f" sound at {channel.system.sound_hz / 1e6:g} MHz{advice}"
-            ]
+                f" sound at {channel.system.sound_hz / 1e6:g} MHz"
+            )
+            return [CodedWarning("chip-sound-mistuned", message + advice)]
     sources = [of_file for of_file, there in ((False, tuned.track), (True, sound.from_file)) if there]
     if sources and all(front_end.gains(np.array([time_s]), of_file=of_file)[0] < _FAINTEST for of_file in sources):
-        return [f"the chip's volume, mute or audio switch leaves the sound silent{advice}"]
+        return [CodedWarning("chip-silent", f"the chip's volume, mute or audio switch leaves the sound silent{advice}")]
     return []

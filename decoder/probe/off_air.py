@@ -2,19 +2,21 @@
 
 from dataclasses import replace
 
+from ..model.errors import CodedWarning, code_of
 from ..model.info import CaptureInfo
 from ..model.settings import Settings, Sound, Tuning
 from ..model.standards import STANDARDS
 from ..sound.broadcast import BroadcastTrack
+from ..timebase.inputs import VideoInput
 from ..tuner.channel import Channel, folded
 from ..tuner.receiver import Receiver
 from ..tuner.video_filter import TRANSITION_HZ
 from ..tuner.vision import PEAK_CODE
 from .channel_search import Found
-from .plan import Plan, make_plan
+from .plan import make_plan
 from .tuned import Tuned
 
-TWO_LANGUAGES = "the sound has two languages, one on each side; --language chooses one"
+TWO_LANGUAGES = CodedWarning("two-languages", "the sound has two languages, one on each side; --language chooses one")
 _LOWEST_SUBCARRIER_HZ = {525: STANDARDS["pal-m"].subcarrier_hz, 625: STANDARDS["pal"].subcarrier_hz}
 _CHROMA_HZ = 0.3e6  # above its subcarrier, for colour to be whole
 
@@ -76,7 +78,7 @@ def plan_off_air(found: Found, settings: Settings, tuning: Tuning, sound: Sound)
     return replace(tuned, info=replace(info, reception=reception))
 
 
-def _with_gain(plan: Plan, channel: Channel, tuning: Tuning) -> Plan:
+def _with_gain(plan: VideoInput, channel: Channel, tuning: Tuning) -> VideoInput:
     """The decoder's own gain follows sync, which would undo these settings, and is no measure of white in system L."""
     if tuning.agc and tuning.video_gain == 1 and not channel.system.positive:
         return plan
@@ -84,7 +86,7 @@ def _with_gain(plan: Plan, channel: Channel, tuning: Tuning) -> Plan:
     white = PEAK_CODE if channel.system.positive else info.white_level
     height = (white - info.blanking_level) * standard.sync_v / standard.white_v / tuning.video_gain
     calibration = replace(plan.calibration, sync_height=height, follow_sync=False)
-    kept = tuple(warning for warning in info.warnings if "--white-level" not in warning)
+    kept = tuple(warning for warning in info.warnings if code_of(warning) != "sync-crushed")
     return replace(plan, calibration=calibration, info=replace(info, white_level=white, warnings=kept))
 
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ..model.settings import Settings
 from ..model.standards import STANDARDS, Standard, monochrome
 from ..read.source import Source
 from ..sync.blocks import Reader
-from ..timebase.inputs import Luma, SecondInput
+from ..timebase.inputs import SecondInput, VideoInput
 from ..timebase.levels import Calibration
 from ..timebase.measurements import measure_lines
 from ..timebase.resampler import Resampler
@@ -27,24 +27,11 @@ _LATER_LOOKS = (0.25, 0.5, 0.75)  # into a file, for brighter pictures than it o
 _CLIPPED_TIPS = 0.02  # of the samples; whole tips would be 0.07
 
 
-@dataclass(frozen=True, eq=False)
-class Plan:
-    info: CaptureInfo
-    settings: Settings
-    reader: Reader
-    resampler: Resampler
-    calibration: Calibration
-    standard: Standard  # at the start; its levels hold wherever there is no colour to say otherwise
-    half_lines: int
-    earliest: int  # the sample from which the capture can still be read
-    rate_hz: float  # the best guess, for subcarriers; `info` has the user's, for times
-
-
-def make_plan(source: Source, settings: Settings, first_byte: int = 0) -> Plan:
+def make_plan(source: Source, settings: Settings, first_byte: int = 0) -> VideoInput:
     return plan_for(source, settings, find_video(source, settings, first_byte=first_byte))
 
 
-def plan_for(source: Source, settings: Settings, found: Find) -> Plan:
+def plan_for(source: Source, settings: Settings, found: Find) -> VideoInput:
     advice.check_metadata(source, found)
     progressive = any(field.progressive for field in found.fields)
     rate_hz = capture_rate(found.line_samples / found.scan.line_s, source.rate_hint_hz, progressive)
@@ -59,7 +46,7 @@ def plan_for(source: Source, settings: Settings, found: Find) -> Plan:
     locks, chroma = [e.lock for e in detections], None
     if settings.chroma is not None:
         with ExitStack() as owned:
-            wire = SecondInput(settings.chroma, "chroma", Luma(reader, resampler), owned)
+            wire = SecondInput(settings.chroma, "chroma", reader, resampler, owned)
             locks, chroma = [lock_field(wire.measure(each), rate_hz, None) for each in measurements], wire.name
     seen = Counter(lock.standard if lock else monochrome(found.scan) for lock in locks).most_common(1)[0][0]
     measured = gain.measure(detections, resampler, seen)
@@ -108,7 +95,9 @@ def plan_for(source: Source, settings: Settings, found: Find) -> Plan:
         warnings=(*warnings, *faults.warnings, *advice.short_lines(detections)),
         chroma=chroma,
     )
-    return Plan(info, settings, reader, resampler, calibration, standard, found.half_lines, found.earliest, rate_hz)
+    return VideoInput(
+        info, settings, reader, resampler, calibration, standard, found.half_lines, found.earliest, rate_hz
+    )
 
 
 def _later_peak(reader: Reader, found: Find, resampler: Resampler, standard: Standard) -> float:

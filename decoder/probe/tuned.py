@@ -1,30 +1,46 @@
 """What the probe finds of any capture, with a tuner or without."""
 
 import math
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Self
 
+from ..model.circuits import Status
 from ..model.info import CaptureInfo, Reception
+from ..model.settings import Settings
+from ..timebase.inputs import VideoInput
 from ..tuner.channel import folded
-from .plan import Plan
 
 if TYPE_CHECKING:
     from ..sound.broadcast import BroadcastTrack
     from ..sound.mixer import Fader
     from ..tuner.receiver import Receiver
+    from ..tv.front_end import FrontEnd
 
 
 @dataclass(frozen=True, eq=False)
 class Tuned:
     """A capture's plan, and what lies between the capture and the composite signal that the plan is for."""
 
-    plan: Plan
+    plan: VideoInput
     info: CaptureInfo  # of the capture itself
     receiver: "Receiver | None" = None
     track: "BroadcastTrack | None" = None
     expected_hz: float | None = None  # the vision carrier, as the user counts it
     seen_s: float = 0.0  # when the carrier was found
     faders: "tuple[Fader | None, Fader | None]" = (None, None)  # a chip's, for the carrier's sound and for a file's
+    front_end: "FrontEnd | None" = None  # a chip's
+
+    def with_settings(self, settings: Settings) -> Self:
+        """Return the same capture with other settings, which must be such as the probe does not depend on."""
+        return replace(self, plan=replace(self.plan, settings=settings))
+
+    def status_bits(self, status: Status, time_s: float) -> dict[str, Any]:
+        """Give the chip's read-back registers, from the state of its video circuits and of its IF."""
+        chip = self.plan.settings.profile
+        assert chip is not None
+        if self.front_end and self.receiver and (reception := self.reception(time_s)):
+            status = self.front_end.with_if_status(status, self.receiver, reception, time_s)
+        return chip.status_bits(status)
 
     def reception(self, time_s: float) -> Reception | None:
         receiver = self.receiver

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ..model.errors import CodedWarning
 from ..model.settings import Sound
 from ..read.sound_file import SoundFile
 
@@ -46,21 +47,22 @@ class RecordedTrack:
         out[:, max(-start, 0) :][:, : part.shape[1]] = part
         return out
 
-    def misfits(self, capture_s: float | None) -> list[str]:
-        """Warnings about the file's place and length, as far as they are known by now."""
-        name, found = self.name, []
+    def misfits(self, capture_s: float | None) -> list[CodedWarning]:
+        """Warn of the file's place and length, as far as they are known by now."""
+        name = self.name
+        found = {}
         if self.start_s > _TOLERANCE_S:
-            found.append(f"{name} begins {self.start_s:.2f} s into the capture; silence is put before it")
+            found["sound-late"] = f"{name} begins {self.start_s:.2f} s into the capture; silence is put before it"
         length = self._end if self.has_run_out else self._file.length
         if length is not None and capture_s is not None:
             spare_s = self.start_s + length / self.rate_hz - capture_s
             if spare_s < -_TOLERANCE_S:
-                found.append(f"{name} ends {-spare_s:.2f} s before the capture; it is padded with silence")
+                found["sound-length"] = f"{name} ends {-spare_s:.2f} s before the capture; it is padded with silence"
             elif spare_s > _TOLERANCE_S:
-                found.append(f"{name} goes on {spare_s:.2f} s after the capture; it is cut")
+                found["sound-length"] = f"{name} goes on {spare_s:.2f} s after the capture; it is cut"
         if self._file.damaged:
-            found.append(f"{name} is damaged in places, which are left silent")
-        return found
+            found["sound-damaged"] = f"{name} is damaged in places, which are left silent"
+        return [CodedWarning(code, message) for code, message in found.items()]
 
     def close(self) -> None:
         self._file.close()

@@ -1,51 +1,62 @@
-"""Captures of C, or of Cb and Cr, that were sampled in step with the luma capture and have no sync of their own."""
+"""The inputs of a decode: composite video or luma, and the chroma, Cb or Cr that goes by its sync."""
 
 from contextlib import ExitStack
-from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..dsp.buffers import recycled
 from ..model.errors import CaptureError, SettingsError
-from ..model.settings import Input
+from ..model.info import CaptureInfo
+from ..model.settings import Input, Settings
+from ..model.standards import Standard
 from ..read.opening import open_source
 from ..read.samples import read_int16
 from ..sync.blocks import Block, Reader
 from .blanking import measure_blanking
+from .levels import Calibration
 from .measurements import LineMeasurements
 from .resampler import Resampler
-
-if TYPE_CHECKING:
-    from ..probe.plan import Plan
 
 _ROOM_LINES = 11  # either side of a field: a `.tbc` that is written has the lines of its field sync too
 _SLACK_LINES = 300  # two recorders seldom stop at the same sample
 _QUANTUM = 1 << 16  # samples: buffers of few sizes are used again
 
 
-class Luma(NamedTuple):
-    """As much of a plan as a wire needs, which the probe has before the plan is whole."""
+@dataclass(frozen=True, eq=False)
+class VideoInput:
+    """A capture that has sync, with all that the probe has found out about how to read it."""
 
+    info: CaptureInfo
+    settings: Settings
     reader: Reader
     resampler: Resampler
+    calibration: Calibration
+    standard: Standard  # at the start; its levels hold wherever there is no colour to say otherwise
+    half_lines: int
+    earliest: int  # the sample from which the capture can still be read
+    rate_hz: float  # the best guess, for subcarriers; `info` has the user's, for times
 
 
 class SecondInput:
-    """It has the luma capture's sample type, rate and scale."""
+    """A capture of chroma, Cb or Cr. It was sampled in step with the luma, in the same type and scale, and has no sync.
 
-    def __init__(self, wire: Input, role: str, plan: "Plan | Luma", owned: ExitStack) -> None:
-        self._plan, luma, coding = plan, plan.reader.source, plan.reader.coding
-        if isinstance(wire, int):
-            self._source, channel = luma, wire
-            if not 0 <= wire < luma.channels:
+    `given` is a file or an array, or the number of a channel of the luma's own capture.
+    """
+
+    def __init__(self, given: Input, role: str, luma_reader: Reader, resampler: Resampler, owned: ExitStack) -> None:
+        self._resampler = resampler
+        luma, coding = luma_reader.source, luma_reader.coding
+        if isinstance(given, int):
+            self._source, channel = luma, given
+            if not 0 <= given < luma.channels:
                 has = "only one" if luma.channels == 1 else f"0 to {luma.channels - 1}"
-                raise SettingsError(f"{luma.name} has no channel {wire} for {role}; it has {has}")
-            if wire == coding.channel:
-                raise SettingsError(f"channel {wire} of {luma.name} is the luma; choose another for {role}")
+                raise SettingsError(f"{luma.name} has no channel {given} for {role}; it has {has}")
+            if given == coding.channel:
+                raise SettingsError(f"channel {given} of {luma.name} is the luma; choose another for {role}")
         else:
-            self._source, channel = owned.enter_context(open_source(wire, luma.notices)), 0
-        self.name = f"channel {wire}" if isinstance(wire, int) else self._source.name
+            self._source, channel = owned.enter_context(open_source(given, luma.notices)), 0
+        self.name = f"channel {given}" if isinstance(given, int) else self._source.name
         if not self._source.seekable:
             raise CaptureError(f"{self._source.name} is a stream, which cannot carry {role}; save it to a file first")
         # Signed and unsigned words differ only by an offset, and FLAC has no unsigned ones.
@@ -58,12 +69,12 @@ class SecondInput:
             )
         self._coding = replace(coding, sample_type=stated, channel=channel)
         own, whole = ((each.size or 0) // each.channels // coding.sample_type.size for each in (self._source, luma))
-        if own < whole - _SLACK_LINES * plan.reader.line_samples:
+        if own < whole - _SLACK_LINES * luma_reader.line_samples:
             message = f"{self.name} has {own / whole:.1%} of the length of {luma.name}; the rest has no {role}"
             luma.notices.add("input-cut-short", message)
 
     def measure(self, luma: LineMeasurements) -> LineMeasurements:
-        """The luma's lines and gain, with this capture's samples, bursts and clamp."""
+        """Measure this capture's bursts and clamp level, on the luma's lines and with its gain."""
         field, room = luma.field, _ROOM_LINES * luma.timing.period
         start = max(int(field.times[0] - room), 0)
         samples = recycled((-(-int(field.times[-1] + room - start) // _QUANTUM) * _QUANTUM,), np.int16)
@@ -71,7 +82,7 @@ class SecondInput:
         samples[count:] = samples[count - 1] if count else 0
         field = field._replace(blocks=[Block(start, start, start + len(samples), samples, field.blocks[0].pulses)])
         period = luma.blanking.pixel * field.scan.line_pixels
-        blanking = measure_blanking(field, luma.blanking.times, period, self._plan.resampler)
+        blanking = measure_blanking(field, luma.blanking.times, period, self._resampler)
         rest = np.full(len(field.times), np.median(blanking.porch))
         levels = luma.levels._replace(blanking=rest, tilt=np.zeros(len(rest)))
         return luma._replace(field=field, blanking=blanking, levels=levels)

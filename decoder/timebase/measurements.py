@@ -1,5 +1,6 @@
 """Measure each line of a field: its blanking, its levels, and its time to a small part of a pixel."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from ..dsp.fir import Floats, gate
 from ..dsp.kernels import vector
 from ..dsp.smoothing import median
+from ..model.standards import PIXEL_RATE_HZ, Standard
 from ..sync.fields import Field
 from . import line_times
 from .blanking import ZERO_H, Blanking, measure_blanking
@@ -16,6 +18,8 @@ from .line_times import steady
 from .resampler import Resampler
 
 _EDGE_ROOM_PIXELS = 12  # that `edge_offsets` reads on either side of an edge
+_NOISE_BAND_HZ = 5e6
+_BEST_SNR_DB = 80  # a signal that was made by arithmetic has no noise at all
 _EDGE_TAPS = gate(np.arange(-5.0, 6), -6, 6)[5:].astype(np.float32)
 
 
@@ -62,3 +66,14 @@ def measure_lines(field: Field, resampler: Resampler, calibration: Calibration) 
     blanking = measure_blanking(field, *steady(field.times, found, field.scan.line_pixels), resampler)
     levels = measure_levels(blanking, found, calibration)
     return LineMeasurements(field, blanking, levels, measure_timing(field, blanking, levels))
+
+
+def noise_of_white(measured: LineMeasurements, standard: Standard) -> float:
+    """Give a pixel's r.m.s. noise as a share of white."""
+    return measured.levels.noise * standard.sync_v / standard.white_v
+
+
+def snr_db(measured: LineMeasurements, standard: Standard) -> float:
+    """Give the ratio of white to the unweighted r.m.s. noise within 5 MHz, as ITU-T J.61 has it."""
+    noise = noise_of_white(measured, standard) * math.sqrt(2 * _NOISE_BAND_HZ / PIXEL_RATE_HZ)
+    return min(-20 * math.log10(noise + 1e-9), _BEST_SNR_DB)

@@ -8,28 +8,52 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..dsp.fir import Floats, low_pass
+from ..dsp.flow import middle
 from ..dsp.kernels import vector
 from ..model.circuits import Circuits
-from ..model.frame import BLACK_CODES
+from ..model.frame import BLACK_CODES, Codes
 from ..model.standards import PIXEL_RATE_HZ, WIDTH, Scan
-from ..picture.area import Area
-from ..picture.dropouts import Codes, Dropout
+from ..picture.field_picture import Area, FieldPicture, new_rows
+from .chip import ChipState
+from .rgb_parameters import Brightness
 from .scanning import Scanning
 
 _STEPS = 32  # of a sample, in a shift
 _UNSEEN_LINES = 0.1
-_SMEAR = 6  # pixels that the luma filters spread a dropout by
 
 
 class Sweep(NamedTuple):
     """The line of the picture that each row of the output shows."""
 
-    sources: Floats  # NaN where the beam does not go
     lines: NDArray[np.int32]  # as the kernel `mix_lines` takes them
     weights: NDArray[np.float32]
 
 
-def sweep_of(c: Circuits, scanning: Scanning, scan: Scan, area: Area, parity: int, mean_level: float) -> Sweep | None:
+class Deflect:
+    """Shift each line as the set's line loop would, blank the edges, and move the lines as its field ramp would."""
+
+    reach = 0
+
+    def __call__(self, window: tuple[FieldPicture | None, ...]) -> FieldPicture:
+        own = middle(window)
+        state = own.side_data[ChipState]
+        area = own.place.area
+        planes = own.planes
+        shifts = state.scanning.shifts
+        unblanked = _unblanked(state.circuits, own.scan, area)
+        if shifts is not None or unblanked:
+            planes = tuple(plane.copy() for plane in planes)
+        if shifts is not None:
+            _shift_lines(planes, shifts, own.scan)
+        if unblanked:
+            _blank_edges(planes, unblanked)
+        mean_level = own.side_data[Brightness].mean
+        if sweep := _sweep_of(state.circuits, state.scanning, own.scan, area, own.parity, mean_level):
+            planes = _mixed_lines(planes, sweep, area)
+        return own.changed(planes=planes)
+
+
+def _sweep_of(c: Circuits, scanning: Scanning, scan: Scan, area: Area, parity: int, mean_level: float) -> Sweep | None:
     """None if every line is in its place."""
     count = scan.height // 2
     size = c.v_size * (1 - c.v_compensation * round(min(max(mean_level, 0), 1), 2))
@@ -62,40 +86,39 @@ def _sweep(
     # Catmull-Rom
     weights = np.stack([x * ((2 - x) * x - 1), x * x * (3 * x - 5) + 2, x * ((4 - 3 * x) * x + 1), x * x * (x - 1)], 1)
     weights[np.isnan(sources)] = 0
-    return Sweep(sources, (whole[:, None] + np.arange(-1, 3)).astype(np.int32), (weights / 2).astype(np.float32))
+    return Sweep((whole[:, None] + np.arange(-1, 3)).astype(np.int32), (weights / 2).astype(np.float32))
 
 
-def shift_lines(planes: Sequence[Codes], shifts: Floats, scan: Scan) -> None:
+def _shift_lines(planes: Sequence[Codes], shifts: Floats, scan: Scan) -> None:
     for plane, blank in zip(planes, BLACK_CODES, strict=True):
         step = WIDTH // plane.shape[1]
         vector.shift_lines(plane, shifts / step, scan.line_pixels // step, _shifter(), blank)
 
 
-def blank_edges(planes: Sequence[Codes], c: Circuits, scan: Scan, area: Area) -> None:
+def _unblanked(c: Circuits, scan: Scan, area: Area) -> tuple[slice, slice] | None:
+    """Find the rows and the columns of luma that the set does not blank. None if it blanks nothing of the picture."""
     left = max(round(c.blank_left_us * 1e-6 * PIXEL_RATE_HZ) - scan.first_pixel, 0)
     right = scan.line_pixels - round(c.blank_right_us * 1e-6 * PIXEL_RATE_HZ) - scan.first_pixel
     first = scan.first_picture_lines[0] - area.above
     top, bottom = max(round(c.first_line) - first, 0), round(c.last_line) + 1 - first
-    if c.blanking and (left or top or right < WIDTH or bottom < len(planes[0])):
-        for plane, blank in zip(planes, BLACK_CODES, strict=True):
-            step = WIDTH // plane.shape[1]
-            plane[:top] = plane[bottom:] = plane[:, : left // step] = plane[:, right // step :] = blank
+    if c.blanking and (left or top or right < WIDTH or bottom < area.lines):
+        return slice(top, bottom), slice(left, right)
+    return None
 
 
-def mix_lines(planes: Sequence[Codes], sweep: Sweep, target: Sequence[Codes]) -> None:
+def _blank_edges(planes: Sequence[Codes], unblanked: tuple[slice, slice]) -> None:
+    rows, columns = unblanked
+    for plane, blank in zip(planes, BLACK_CODES, strict=True):
+        step = WIDTH // plane.shape[1]
+        plane[: rows.start] = plane[rows.stop :] = blank
+        plane[:, : columns.start // step] = plane[:, columns.stop // step :] = blank
+
+
+def _mixed_lines(planes: Sequence[Codes], sweep: Sweep, area: Area) -> tuple[Codes, ...]:
+    target = new_rows(area)
     for plane, blank, out in zip(planes, BLACK_CODES, target, strict=True):
-        vector.mix_lines(plane, sweep.lines, sweep.weights, blank, out)
-
-
-def moved(dropouts: list[Dropout], shifts: Floats | None, sweep: Sweep | None) -> list[Dropout]:
-    """Where dropouts are on the screen."""
-    found = []
-    for line, start, stop in dropouts:
-        shift = 0 if shifts is None else round(shifts[line] / 2) * 2
-        start, stop = max(start + shift - _SMEAR, 0), min(stop + shift + _SMEAR, WIDTH)
-        rows = [line] if sweep is None else np.flatnonzero(np.abs(sweep.sources - line) < 1).tolist()
-        found += [Dropout(row, start, stop) for row in rows if start < stop]
-    return found
+        vector.mix_lines(np.ascontiguousarray(plane), sweep.lines, sweep.weights, blank, out)
+    return target
 
 
 @cache

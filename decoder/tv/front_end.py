@@ -1,4 +1,4 @@
-"""A set's IF and sound circuits: what their quantities tell the tuner and the sound, and what they sense."""
+"""A set's IF and sound circuits: what their quantities tell the tuner and the sound, and the status that they give."""
 
 import math
 from bisect import bisect_right
@@ -9,10 +9,12 @@ import numpy as np
 
 from ..dsp.fir import Floats
 from ..model.circuits import QUANTITIES, USUAL_IFS_HZ, ChipModel, Circuits, Status, Surroundings
+from ..model.info import Reception
 from ..model.settings import Sound, Tuning, wiring_of
-from ..probe.tuned import Tuned
+from ..timebase.inputs import VideoInput
 from ..tuner.adjustment import Adjustment
 from ..tuner.channel import folded
+from ..tuner.receiver import Receiver
 
 FULL_SCALE_DBUV = 100  # a recording has no absolute level
 _SHORTEST_S = 1e-3  # for which the tuner keeps an adjustment: each costs it a pass over the chunk
@@ -20,26 +22,32 @@ _LONGEST_FADE_S = QUANTITIES["volume_fade_ms"]["range"][1] / 1e3
 
 
 class FrontEnd:
-    """`tuned` is the capture as the ideal receiver has it. What the user has set in `tuning` and `sound` prevails."""
+    """A chip's front end, in place of the `ideal` receiver. What the user has set in `tuning` and `sound` prevails."""
 
     def __init__(
-        self, profile: ChipModel, surroundings: Surroundings, tuned: Tuned, tuning: Tuning, sound: Sound
+        self,
+        profile: ChipModel,
+        surroundings: Surroundings,
+        video: VideoInput,
+        ideal: Receiver | None,
+        tuning: Tuning,
+        sound: Sound,
     ) -> None:
-        self._profile, self._times_s = profile, profile._change_times_s()
-        self._context = tuned.plan.standard.name, wiring_of(tuned.plan.settings)
+        self._profile, self._times_s = profile, profile.change_times_s()
+        self._context = video.standard.name, wiring_of(video.settings)
         self._tuning, self._sound = tuning, sound
-        self._channel = channel = tuned.receiver.channel if tuned.receiver else None
+        self._channel = channel = ideal.channel if ideal else None
         self._if_hz = USUAL_IFS_HZ.get(surroundings.vision_if)
         self._nominal_hz = 0.0
-        if tuned.receiver and channel and channel.vision:
+        if ideal and channel and channel.vision:
             nominal_hz = self._if_hz or (channel.vision.hz if tuning.carrier_hz is None else tuning.carrier_hz)
-            self._nominal_hz, _ = folded(nominal_hz, channel.rate_hz, tuned.receiver.recording.is_iq)
+            self._nominal_hz, _ = folded(nominal_hz, channel.rate_hz, ideal.recording.is_iq)
         # A file that is given is heard, unless the chip's switch can choose between it and a carrier.
-        switched = sound.source == "auto" and "sound_input" in profile._quantities()
+        switched = sound.source == "auto" and "sound_input" in profile.quantities()
         self.hears_carrier = bool(channel and channel.holds_sound and (sound.from_carrier or switched))
 
     def circuits(self, time_s: float) -> Circuits:
-        return self._profile._circuits(time_s, *self._context)
+        return self._profile.circuits(time_s, *self._context)
 
     def schedule(self, start_s: float, stop_s: float) -> list[tuple[float, Adjustment]]:
         changes_s = groupby(self._changes_s(start_s, stop_s), lambda time_s: time_s // _SHORTEST_S)
@@ -68,18 +76,16 @@ class FrontEnd:
             de_emphasis_s=de_emphasis_s,
         )
 
-    def sensed(self, tuned: Tuned, sensed: Status, time_s: float) -> Status:
-        """`tuned` has the receiver that follows this front end's schedule."""
-        reception, receiver = tuned.reception(time_s), tuned.receiver
-        if reception is None or receiver is None or receiver.channel.vision is None:
-            return sensed
+    def with_if_status(self, status: Status, receiver: Receiver, reception: Reception, time_s: float) -> Status:
+        """Add what the IF circuits can tell. `receiver` is the one that follows this front end's schedule."""
+        assert receiver.channel.vision is not None
         c, error_hz = self.circuits(time_s), 0.0
         if reception.locked and c.aft:
             carrier_hz = receiver.state(time_s).carrier_hz
             detuning_hz = self.adjustment(time_s).detuning_hz(carrier_hz, receiver.channel.vision.side)
             error_hz = detuning_hz - self._if_error_hz(c) - c.aft_offset_hz
         return replace(
-            sensed,
+            status,
             if_lock=reception.locked,
             rf_agc=c.if_agc and FULL_SCALE_DBUV + reception.level_db > c.rf_agc_dbuv,
             aft_khz=round(error_hz / 1e3),

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..analysis.signal_quality import burst_level
-from ..colour.burst import Lock
+from ..colour.burst import Lock, burst_level
 from ..colour.killer import lock_field
 from ..model.circuits import Circuits
 from ..model.standards import PIXEL_RATE_HZ, STANDARDS, Scan, Standard

@@ -1,36 +1,20 @@
 """What is shown in place of the picture: an inserted picture with alpha, and the service patterns."""
 
-import os
-from pathlib import Path
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
 from ..dsp.kernels.lanes import Plane, to_plane
 from ..model.circuits import Circuits
-from ..model.errors import SettingsError
 from ..model.standards import WIDTH, Scan
+from ..picture.overlay import Overlay
 from ..sync.fields import LINES_ABOVE, LINES_BELOW
 from .rgb_parameters import TO_YCBCR
-
-Picture = NDArray[np.uint8]  # (rows, columns, RGBA)
 
 _HALF_TONE, _OPAQUE = 0.25, 0.75  # the alphas from which a switched insertion dims the picture, and replaces it
 _CROSS_PIXELS, _CROSS_LINES = 4, 2
 
 
-def read_overlay(source: str | os.PathLike[str] | NDArray[Any]) -> Picture:
-    if isinstance(source, np.ndarray):
-        if source.ndim != 3 or source.shape[2] != 4 or source.dtype != np.uint8 or not source.size:
-            raise SettingsError("an overlay array must be uint8, shaped (rows, columns, 4) for R, G, B and alpha")
-        return source
-    from ..read.pictures import read_with_alpha  # PyAV is slow to import
-
-    return read_with_alpha(Path(source))
-
-
-def inserted(overlay: Picture | None, circuits: Circuits, scan: Scan, parity: int) -> Plane | None:
+def inserted(overlay: Overlay | None, circuits: Circuits, scan: Scan, parity: int) -> Plane | None:
     """For each pixel of a field: R, G and B to add, and the share of the picture that stays."""
     shown = overlay is not None and circuits.inserts
     if not shown and circuits.pattern == "none" and circuits.insertion != "only":
@@ -40,7 +24,7 @@ def inserted(overlay: Picture | None, circuits: Circuits, scan: Scan, parity: in
     lines[..., 3] = circuits.pattern == "none" and circuits.insertion != "only"
     _draw_pattern(lines[..., :3], LINES_ABOVE + len(field) // 2, circuits)
     if overlay is not None and shown:
-        _insert(field, _stretched(overlay, scan.height)[parity::2] / np.float32(255), circuits)
+        _insert(field, overlay.picture(scan.height)[parity::2] / np.float32(255), circuits)
     return to_plane(lines.reshape(len(lines), -1))
 
 
@@ -68,11 +52,3 @@ def _insert(field: NDArray[np.float32], rgba: NDArray[np.floating], c: Circuits)
     else:
         field *= 1 - alpha
         field[..., :3] += rgb * alpha
-
-
-def _stretched(overlay: Picture, height: int) -> Picture:
-    if overlay.shape[:2] == (height, WIDTH):
-        return overlay
-    from ..read.pictures import stretched_with_alpha  # PyAV is slow to import
-
-    return stretched_with_alpha(overlay, height)

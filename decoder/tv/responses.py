@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..colour.filters import Taps, demodulator
+from ..colour.parts import ChromaFilter
 from ..dsp.fir import Floats
 from ..model.circuits import Circuits
-from ..model.standards import PIXEL_RATE_HZ
+from ..model.standards import PIXEL_RATE_HZ, SECAM_BELL_Q
 
 Response = NDArray[np.inexact]
-Filters = tuple[Taps, int, Taps, Taps, int]  # as the kernel `paint` takes them
+Filters = tuple[Taps, int, Taps, Taps, int]  # as the kernel `rgb_output` takes them
 
 _COLOUR_RATE_HZ = PIXEL_RATE_HZ / 2
 _CYCLES = np.linspace(0, 0.5, 136)  # a sample
@@ -22,7 +23,7 @@ _BAND_EDGE_HZ = 1.9e6  # of chroma baseband
 
 
 def filters(circuits: Circuits, subcarrier_hz: float, separated: bool, sharper_db: float, later_ns: float) -> Filters:
-    """`separated` is for colour that has not been through `band_pass`. The last two are the plain controls."""
+    """`separated` is for colour that has not been through the band-pass. The last two are the proc amp's."""
     hz = _CYCLES * PIXEL_RATE_HZ
     luma = _low_pass(hz, circuits.luma_hz) + 0j
     if circuits.trap:
@@ -44,7 +45,16 @@ def filters(circuits: Circuits, subcarrier_hz: float, separated: bool, sharper_d
     )
 
 
-def band_pass(circuits: Circuits, subcarrier_hz: float) -> Taps:
+def chroma_filter(circuits: Circuits, subcarrier_hz: float) -> ChromaFilter:
+    """Design the set's band-pass and, for SECAM, say how its bell differs from the standard's."""
+    poles = None
+    if circuits.bell_offset_hz or circuits.bell_q != SECAM_BELL_Q[0]:
+        standard = _bell_pole(subcarrier_hz, SECAM_BELL_Q[0], subcarrier_hz)
+        poles = standard, _bell_pole(subcarrier_hz + circuits.bell_offset_hz, circuits.bell_q, subcarrier_hz)
+    return ChromaFilter(_band_pass(circuits, subcarrier_hz), poles)
+
+
+def _band_pass(circuits: Circuits, subcarrier_hz: float) -> Taps:
     """The taps of the kernel `demodulate`, with the chroma filter in them."""
     taps = demodulator(subcarrier_hz)
     if circuits.chroma_filter == "off":
@@ -59,7 +69,7 @@ def band_pass(circuits: Circuits, subcarrier_hz: float) -> Taps:
     return np.array([found[: _BAND_REACH + 1], [0, *found[_BAND_REACH + 1 :]], taps[2]], np.float32)
 
 
-def bell_pole(centre_hz: float, q: float, carrier_hz: float) -> complex:
+def _bell_pole(centre_hz: float, q: float, carrier_hz: float) -> complex:
     """Of a resonance, in the baseband about `carrier_hz`."""
     pole_hz = centre_hz * (math.sqrt(1 - 0.25 / q**2) + 0.5j / q) - carrier_hz
     return complex(np.exp(2j * np.pi * pole_hz * 3 / PIXEL_RATE_HZ))

@@ -1,4 +1,4 @@
-"""The numbers that the kernel `paint` takes, from the circuits and from how bright the picture has been."""
+"""The numbers that the kernel `rgb_output` takes, from the circuits and from how bright the picture has been."""
 
 import cmath
 import math
@@ -15,7 +15,7 @@ from ..model.settings import Controls
 from ..model.standards import LUMA_WEIGHTS, U_PER_CB, V_PER_CR
 from ..sync.fields import LINES_ABOVE, LINES_BELOW
 
-Dials = dict[str, float | list[float]]
+Parameters = dict[str, float | list[float]]
 
 _PATCHES = 30
 _BRIEF = 0.02  # a peak detector misses what covers less of the picture than this
@@ -40,6 +40,9 @@ class Brightness(NamedTuple):
     brightest: float
 
 
+DARK = Brightness(0, 0, 0)
+
+
 def follows_picture(circuits: Circuits) -> bool:
     """Whether any circuit needs to know how bright the picture is."""
     limits = circuits.peak_limit or circuits.beam_limit or circuits.v_compensation
@@ -58,11 +61,11 @@ def brightness_of(luma: Plane, setup: float) -> Brightness:
 
 def held(recent: Sequence[Brightness]) -> Brightness:
     """As the detectors' capacitors have it: peaks are held, and the mean is smoothed."""
-    darkest, means, brightest = zip(*recent or [Brightness(0, 0, 0)], strict=True)
+    darkest, means, brightest = zip(*recent or [DARK], strict=True)
     return Brightness(min(darkest), sum(means) / len(means), max(brightest))
 
 
-def fixed_dials(circuits: Circuits, controls: Controls, colour: str | None) -> Dials:
+def fixed_parameters(circuits: Circuits, controls: Controls, colour: str | None) -> Parameters:
     """Those that do not follow the picture, with the matrix as it is at a contrast of 1."""
     c, ntsc = circuits, colour == "ntsc"
     # Each colour difference is the chroma vector's part along its axis.
@@ -95,7 +98,7 @@ def fixed_dials(circuits: Circuits, controls: Controls, colour: str | None) -> D
     }
 
 
-def dials(fixed: Dials, circuits: Circuits, setup: float, seen: Brightness) -> Dials:
+def parameters(fixed: Parameters, circuits: Circuits, setup: float, seen: Brightness) -> Parameters:
     """`setup` is the signal's black, which is taken off first."""
     c = circuits
     contrast, dimming = _limited(c, seen)

@@ -9,7 +9,7 @@ from ..dsp.fir import Floats
 from ..dsp.kernels import vector
 from ..model.circuits import Circuits
 from ..model.standards import PIXEL_RATE_HZ
-from ..picture.area import Area
+from ..picture.field_picture import Area
 from ..sync.fields import LINES_ABOVE
 from ..timebase.measurements import LineMeasurements
 

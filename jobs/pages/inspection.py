@@ -12,7 +12,7 @@ import numpy as np
 
 from burstlock.cli.time_bar import span_of, time_bar
 from burstlock.decoder import Capture, CaptureError, CaptureInfo, Frame, SettingsError
-from burstlock.decoder.analysis.scope import ScopeData, is_stream, scope_data
+from burstlock.decoder.analysis.scope import ScopeData
 from burstlock.decoder.model.errors import NoFrameError
 from burstlock.decoder.model.frame import GREY_CODE
 
@@ -54,12 +54,12 @@ class Request:
 
 def inspect(capture: Capture, request: Request) -> Inspection:
     info, history = capture.info, request.history
-    capture_is_stream = is_stream(capture)
+    capture_is_stream = not capture.seekable
     if capture_is_stream and (request.at_s is not None or history):
         raise SettingsError(
             f"{info.name} is a stream, which --at and --from-report cannot seek in; save it to a file first"
         )
-    traces = scope_data(capture, None) if capture_is_stream else None
+    traces = capture.scope_data(None) if capture_is_stream else None
     chosen = None if request.at_s is None else _frame_at(capture, request.at_s)
     if request.at_s is not None and not (chosen and chosen.has_signal):
         raise SettingsError(f"{info.name} has no signal at {clock(request.at_s)}; choose another time for --at")
@@ -74,7 +74,7 @@ def inspect(capture: Capture, request: Request) -> Inspection:
     if not frames:
         raise CaptureError(f"{info.name} has no video where it was looked at; give --whole, or choose another span")
     frame = chosen or (frames[0] if capture_is_stream else max(frames, key=_colourfulness))
-    traces = traces if capture_is_stream else scope_data(capture, frame.time_s)
+    traces = traces if capture_is_stream else capture.scope_data(frame.time_s)
     return Inspection(info=info, history=history, stills=stills, frame=frame, traces=traces)
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from burstlock.decoder import Settings, Sound, Tuning
 from burstlock.decoder.model.circuits import USUAL_IFS_HZ, Surroundings
-from burstlock.decoder.probe.chip_front_end import installed_within
+from burstlock.decoder.probe.chip_front_end import with_front_end
 from burstlock.decoder.probe.kinds import tune
 from burstlock.decoder.probe.tuned import Tuned
 from burstlock.decoder.read.opening import open_source
@@ -66,7 +66,7 @@ class Generator:
         ideal = dataclasses.replace(probed, receiver=Receiver(recording, channel, Tuning(), None, 0))
         profile = Profile(self._chip, "datasheet", [(0.0, assignment) for assignment in fields])
         sound = Sound(file=external) if external else Sound(source="none")
-        return installed_within(Surroundings(vision_if=_IF), profile, ideal, Tuning(), sound)
+        return with_front_end(profile, ideal, Tuning(), sound, Surroundings(vision_if=_IF))
 
     @cached_property
     def _probed(self) -> Tuned:

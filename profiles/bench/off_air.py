@@ -94,9 +94,7 @@ def _detected(rig: Rig, setup: Setup, sent: Sent) -> Floats:
 
 
 def _status(rig: Rig, setup: Setup, sent: Sent) -> object:
-    profile = rig.generator.tuned(setup.fields, sent).plan.settings.profile
-    assert profile is not None
-    bits = profile._status(Status(), 0.0)["fields"]
+    bits = rig.generator.tuned(setup.fields, sent).status_bits(Status(), 0.0)["fields"]
     if setup.find not in bits:
         raise ProfileError(f"find must name a status bit, and {setup.find!r} is none; {nearest(setup.find, bits)}")
     return bits[setup.find]

@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from burstlock.decoder import Controls, Frame, Report, Settings, open_capture
+from burstlock.decoder import Capture, Controls, Frame, Settings, Sound, Tuning
 from burstlock.decoder.dsp.fir import Floats
 from burstlock.decoder.model.frame import BLACK_CODE, CHROMA_CODES, GREY_CODE, LUMA_CODES
 from burstlock.decoder.model.standards import PIXEL_RATE_HZ, STANDARDS
-from burstlock.decoder.pipeline.runner import Pipeline
-from burstlock.decoder.probe.plan import Plan
+from burstlock.decoder.probe.kinds import tune
+from burstlock.decoder.probe.tuned import Tuned
+from burstlock.decoder.read.opening import open_source
 
 from ..chip import Assignment, Chip
 from ..profile import Profile
@@ -67,7 +68,7 @@ class Rig:
         # A test circuit has no tube, so it draws no beam current.
         self.chip = dataclasses.replace(chip, fixed={**chip.fixed, "beam_limit": 0})
         self._decoded = lru_cache(24)(self._decode)
-        self._plans = lru_cache(32)(_probed)
+        self._probed = lru_cache(32)(_probed)
         self.generator = Generator(self.chip)
 
     def field(
@@ -104,7 +105,7 @@ class Rig:
         if np.ptp(found) > 0.4:
             return found
         middle = round(float(y.max() + y.min()) / 2, 2)
-        # The plain controls reach a gain of 4, and a shift of 100 IRE either way.
+        # The proc amp's controls reach a gain of 4, and a shift of 100 IRE either way.
         reach = max(np.ptp(y) / 2 + 0.01, 1.6 * np.abs([cb, cr]).max(), 0.31 * middle, -0.91 * middle)
         return read((min(4.0, 0.45 / float(reach)), middle), setup.output)
 
@@ -117,22 +118,24 @@ class Rig:
         speed: float,
         overlay: tuple[float, float] | None,
     ) -> Frame:
-        plan, scan, rgba = self._plans(stimulus, speed), STANDARDS[stimulus.standard].scan, None
+        probed = self._probed(stimulus, speed)
+        scan = STANDARDS[stimulus.standard].scan
+        rgba = None
         if overlay:
             rgba = np.zeros((scan.height, 720, 4), np.uint8)
             rgba[:, 360:] = np.rint(np.multiply([overlay[0]] * 3 + [overlay[1]], 255))
         settings = dataclasses.replace(
-            plan.settings,
+            probed.plan.settings,
             profile=Profile(self.chip, "datasheet", [(0.0, assignment) for assignment in fields]),
             separator="auto",
             controls=Controls(contrast=zoom[0], brightness_ire=100 * (0.5 - zoom[0] * zoom[1])),
             overlay=rgba,
         )
-        report, duration_s = Report(plan.info, settings.separator), (number + 0.5) * scan.lines * scan.line_s / speed
-        return list(Pipeline(dataclasses.replace(plan, settings=settings), report, 0, duration_s).frames())[number]
+        duration_s = (number + 0.5) * scan.lines * scan.line_s / speed
+        return list(Capture(probed.with_settings(settings), Sound()).frames(0, duration_s))[number]
 
 
-def _probed(stimulus: Stimulus, speed: float) -> Plan:
+def _probed(stimulus: Stimulus, speed: float) -> Tuned:
     """What the probe finds does not depend on the chip, so it is done once for each signal."""
     luma, *others = ((volts * _CODES_PER_VOLT).round().astype(np.int16) for volts in wires(stimulus))
     settings = Settings(
@@ -146,4 +149,4 @@ def _probed(stimulus: Stimulus, speed: float) -> Plan:
         conceal_dropouts=False,
         threads=1,
     )
-    return open_capture(luma, settings)._plan
+    return tune(open_source(luma), settings, Tuning(), Sound())

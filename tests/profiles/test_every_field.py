@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from signals import signal
 
-from burstlock.decoder import Report, Settings, open_capture
-from burstlock.decoder.pipeline.runner import Pipeline
+from burstlock.decoder import Capture, Settings, Sound, Tuning
+from burstlock.decoder.probe.kinds import tune
+from burstlock.decoder.read.opening import open_source
 from burstlock.decoder.synth import render
 from burstlock.profiles import chip_names, load_profile
 from burstlock.profiles.definitions import built_in
@@ -99,24 +100,25 @@ def samples(**faults):
 
 
 @functools.cache
-def plan_of(scene):
+def probed(scene):
     """Probed once. There is an overlay with all three kinds of alpha, and another picture on the other inputs."""
     overlay = np.zeros((576, 720, 4), np.uint8)
     overlay[40:80, 100:200], overlay[40:80, 200:300] = (200, 150, 90, 255), (0, 0, 0, 128)
     settings = Settings(rate_hz=RATE_HZ, overlay=overlay, threads=1)
     if scene == "y/c":
         luma = samples(standard="mono-625")
-        return open_capture(luma, dataclasses.replace(settings, chroma=samples() - luma))._plan
-    return open_capture(samples(**SCENES[scene]), settings)._plan
+        return tune(open_source(luma), dataclasses.replace(settings, chroma=samples() - luma), Tuning(), Sound())
+    return tune(open_source(samples(**SCENES[scene])), settings, Tuning(), Sound())
 
 
 @functools.lru_cache(4)
 def shown(chip, scene, fields, switched):
-    plan, profile = plan_of(scene), load_profile(chip, fields=fields)
+    profile = load_profile(chip, fields=fields)
     others = (samples(pattern="ramp"),) * 2 if switched else ()
-    settings = dataclasses.replace(plan.settings, profile=profile, separator="auto", other_inputs=others)
-    report, duration_s = Report(plan.info, settings.separator), None if scene == "jump" else 0.02
-    frames = list(Pipeline(dataclasses.replace(plan, settings=settings), report, 0, duration_s).frames())
+    settings = dataclasses.replace(probed(scene).plan.settings, profile=profile, separator="auto", other_inputs=others)
+    capture = Capture(probed(scene).with_settings(settings), Sound())
+    frames = list(capture.frames(0, None if scene == "jump" else 0.02))
+    report = capture.report
     return [plane.tobytes() for f in frames for plane in (f.y, f.cb, f.cr)], report.as_dict()["profile"]["status"]
 
 
@@ -133,7 +135,7 @@ def cases():
 @pytest.mark.parametrize(("chip", "field", "scene", "others"), list(cases()))
 def test_the_field_changes_the_picture_or_the_status(chip, field, scene, others):
     switched = "source" in built_in(chip).quantities(field)
-    start = load_profile(chip, fields=others).values(standard=plan_of(scene).standard.name)[field.name]
+    start = load_profile(chip, fields=others).values(standard=probed(scene).info.standard)[field.name]
     codes = sorted({*field.choices} or {0, field.most}, key=lambda code: -abs(code - start))
     before = shown(chip, scene, tuple(others.items()), switched)
     assert any(shown(chip, scene, (*others.items(), (field.name, code)), switched) != before for code in codes)
@@ -146,5 +148,5 @@ def test_if_and_sound_fields_reach_the_circuits_and_leave_a_baseband_picture_alo
     others = {"OVER.MOD.SW": 1} if chip == "la76818a" else {}
     for field in off_air:
         ends = (load_profile(chip, fields=others | {field.name: code}) for code in (0, field.most))
-        assert len({profile._circuits(0, "pal", "composite") for profile in ends}) == 2, field.name
+        assert len({profile.circuits(0, "pal", "composite") for profile in ends}) == 2, field.name
     assert shown(chip, "pal", tuple((field.name, 0) for field in off_air), False) == shown(chip, "pal", (), False)

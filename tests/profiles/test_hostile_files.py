@@ -75,8 +75,8 @@ def outcome(path, content, *, is_log=False):
     except ProfileError as error:
         message = str(error)
     else:
-        json.dumps([describe(profile, 1e9), profile._status(Status(), 0)], allow_nan=False)
-        profile._circuits(1e9, "pal", "composite")
+        json.dumps([describe(profile, 1e9), profile.status_bits(Status())], allow_nan=False)
+        profile.circuits(1e9, "pal", "composite")
         return None
     assert message.startswith(str(path))
     assert "\n" not in message
@@ -163,4 +163,4 @@ def test_a_list_of_many_changes(path):
 def test_a_rows_conditions_have_ranges(path, condition):
     path.write_text(f'{DEFINITION}[rows]\nrow = {{ measure = "tone", unit = "dB", limits = "- 0 -", {condition} }}')
     with pytest.raises(ProfileError, match=f"row 'row': {condition.split()[0]}"):
-        list(verify(load_profile(path)._chip))
+        list(verify(load_profile(path).definition))

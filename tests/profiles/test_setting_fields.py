@@ -131,7 +131,7 @@ def test_an_error_in_a_file_names_its_line(write, text, right, wrong, message):
 def test_a_chip_of_ones_own(write, saved):
     write(SAVED[saved](DEFINITION), "mine.toml")
     profile = load_profile(write('chip = "mine.toml"\nlevel = 15'))
-    assert (profile.chip, profile._circuits(0, "pal", "composite").brightness) == ("mine", 0.2)
+    assert (profile.chip, profile.circuits(0, "pal", "composite").brightness) == ("mine", 0.2)
 
 
 @pytest.mark.parametrize("saved", SAVED)
@@ -180,4 +180,4 @@ def test_any_allowed_values_survive_a_dump_and_make_circuits(tmp_path_factory, d
     path.write_text("".join(f"{address:02x}: {byte:02x}\n" for address, byte in registers.items()))
     profile = load_profile(name, registers=path)
     assert profile.values(standard=standard) == values
-    assert profile._circuits(0, standard, "composite").contrast >= 0
+    assert profile.circuits(0, standard, "composite").contrast >= 0

@@ -3,14 +3,14 @@ import pytest
 from signals import signal, volts
 
 from burstlock.decoder import open_capture
-from burstlock.decoder.analysis.scope import LINE_SPAN_S, scope_data
+from burstlock.decoder.analysis.scope import LINE_SPAN_S
 
 
 def test_the_traces_have_the_standard_s_levels_and_times_whatever_the_capture_s():
     sent = signal("pal", "bars", frames=2, rate_hz=13.5e6, flutter_s=3e-6)
     tone = 0.007 * np.sin(2 * np.pi * 5.8e6 / sent.rate_hz * np.arange(len(volts(sent))))
     with open_capture(500 - 3000 * (volts(sent) + tone)) as capture:
-        traces = scope_data(capture, 0.04)
+        traces = capture.scope_data(0.04)
     assert traces.time_s == pytest.approx(0.04, abs=1e-4)
     microseconds = 1e6 * np.linspace(*LINE_SPAN_S, traces.lines.shape[1], endpoint=False)
 

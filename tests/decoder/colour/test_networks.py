@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from burstlock.decoder.colour import adaptive, phase_error
+from burstlock.decoder.colour import adaptive, phase_error, separator
+from burstlock.decoder.colour.filters import demodulator
 from burstlock.decoder.dsp.kernels import vector
 from burstlock.decoder.dsp.kernels.lanes import MARGIN, PIXELS, to_plane
 from burstlock.decoder.model.standards import PIXEL_RATE_HZ, STANDARDS
-from burstlock.decoder.picture.area import area_of
-from burstlock.decoder.picture.frame_buffer import FrameBuffer
+from burstlock.decoder.picture.field_picture import area_of, new_rows
 
 PAL, LINES = STANDARDS["pal"], 32
 seeded = settings(max_examples=25, deadline=None, derandomize=True)
@@ -27,7 +27,7 @@ def pal_lines(colour, error_deg=0.0, luma=0.4):
 
 
 def correction_deg(composite, carrier):
-    better = phase_error.corrected(carrier, adaptive.demodulated(composite, carrier, PAL.subcarrier_hz))
+    better = phase_error.corrected(carrier, adaptive.demodulated(composite, carrier, demodulator(PAL.subcarrier_hz)))
     return None if better is None else 360 * float(np.mean(better[0] - carrier[0]))
 
 
@@ -46,11 +46,12 @@ def test_a_true_carrier_and_a_grey_picture_are_left_alone():
 
 def separated(network):
     composite, carrier = pal_lines(0.1 + 0.1j, 0, np.random.default_rng(1).normal(0.4, 0.05, (LINES, PIXELS + 36)))
-    band = adaptive.Band(adaptive.demodulated(composite, carrier, PAL.subcarrier_hz), carrier, 0)
-    canvas = FrameBuffer(area_of(PAL.scan, "picture"))
+    band = adaptive.Band(adaptive.demodulated(composite, carrier, demodulator(PAL.subcarrier_hz)), carrier, 0)
+    area = area_of(PAL.scan, "picture")
+    planes = new_rows(area)
     neighbourhood = vector.Neighbourhood(adaptive.members([band]), adaptive.context(0.01, PAL.subcarrier_hz))
-    vector.adapt(canvas.raster(0, composite, None, 0), neighbourhood, *network)
-    return np.hstack([plane[:24:2] for plane in canvas.planes])
+    vector.adapt(separator.raster(composite, None, 0, 1, area.first, planes), neighbourhood, *network)
+    return np.hstack([plane[:12] for plane in planes])
 
 
 def test_skipping_pruned_weights_changes_nothing():
