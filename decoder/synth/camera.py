@@ -28,6 +28,8 @@ _PATTERNS: dict[str, Callable[[Scan, int, int], Floats]] = {
     "black": lambda scan, *_: np.zeros((WIDTH, 3), np.float32),
     "white": lambda scan, *_: np.ones((WIDTH, 3), np.float32),
     "card": card,
+    "blue-screen": lambda scan, *_: patterns.caption_on(scan, (0, 0, 0.75)),
+    "menu": lambda scan, *_: patterns.caption_on(scan, (0, 0, 0)),
 }
 
 
@@ -44,7 +46,8 @@ class Camera:
 
     def rows(self, field: Field) -> Floats:
         """The field's R'G'B', shaped (height / 2, 720, 3)."""
-        scan, pattern = field.standard.scan, "white" if field.flash else self._pattern
+        scan = field.standard.scan
+        pattern = field.pattern or self._pattern
         if isinstance(pattern, str) and pattern in _PATTERNS:
             return np.broadcast_to(_PATTERNS[pattern](scan, field.picture, field.parity), (scan.height // 2, WIDTH, 3))
         if callable(pattern):

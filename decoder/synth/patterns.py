@@ -1,4 +1,4 @@
-"""Still test patterns. Each is one row of R'G'B', shaped (720, 3), that fills the picture."""
+"""Still test patterns. Most are one row of R'G'B', shaped (720, 3), that fills the picture."""
 
 import numpy as np
 
@@ -29,6 +29,15 @@ def ramp() -> Floats:
     """Black at pixel 40 to white at pixel 680."""
     grey = np.interp(np.arange(WIDTH), (40, 680), (0, 1))
     return np.repeat(grey[:, None], 3, axis=1).astype(np.float32)
+
+
+def caption_on(scan: Scan, ground: tuple[float, float, float]) -> Floats:
+    """A field's rows: a white block where a VCR writes "PLAY", on a plain ground."""
+    row = np.full((WIDTH, 3), ground, np.float32)
+    rows = np.tile(row, (scan.height // 2, 1, 1))
+    row[80:220] = 0.9
+    rows[20:36] = softened(row)
+    return rows
 
 
 def multiburst(scan: Scan) -> Floats:

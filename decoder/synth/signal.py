@@ -28,6 +28,9 @@ _RANGES = {
     "cycles_per_line": (200, 300),
     "chroma_db": (-100, 20),
     "sync_height": (0, 2),
+    "sync_sag": (0, 1),
+    "picture_gain": (0, 2),
+    "back_porch_level": (0, 1),
     "sync_clip": (0, 1),
     "speed": (0.8, 1.25),
     "wow_s": (0, 1e-3),
@@ -46,7 +49,18 @@ _RANGES = {
     "omitted_samples": (0, math.inf),
     "omitted_at_s": (-10e-6, 12e-6),
 }
-_SPANS = ("progressive_spans", "flashes", "burst_gaps", "pauses", "searches", "dropouts", "gaps", "lost_buffers")
+_SPANS = (
+    "progressive_spans",
+    "flashes",
+    "burst_gaps",
+    "pauses",
+    "searches",
+    "dropouts",
+    "gaps",
+    "lost_buffers",
+    "blue_screens",
+    "menus",
+)
 _MOST_LINES_CHANGED = 200
 _MOST_OMITTED_S = 20e-6
 
@@ -84,6 +98,15 @@ class Signal:
     burst_gaps: Sequence[Span] = ()  # no burst, though chroma stays; in SECAM, no subcarrier
     sequence_flips_s: Sequence[float] = ()  # SECAM's line sequence or PAL's switch slips by a line
     sync_height: float = 1.0  # crushed: a share of the standard's
+    sync_heights: Sequence[tuple[float, float]] = ()  # (time, share from then on)
+    sync_sag: float = 0.0  # the share of sync that is lost under a white picture
+    picture_gain: float = 1.0  # of the picture alone, against sync and burst
+    setup_changes: Sequence[tuple[float, float]] = ()  # (time, set-up in IRE from then on)
+    one_sided_burst: bool = False  # it swings upwards from blanking
+    back_porch_level: float = 0.0  # a border fills the back porch, at this share of white
+    no_front_porch: bool = False  # that border fills the front porch too
+    blue_screens: Sequence[Span] = ()  # a VCR's own picture: progressive, with a caption on blue
+    menus: Sequence[Span] = ()  # a caption on a ground at blanking level
     pilot_v: float = 0.0  # peak of a 3.75 MHz tone on the sync tips
     macrovision: bool = False
     colour_stripes: bool = False
@@ -146,6 +169,10 @@ class Signal:
                 raise SettingsError(f"cycles_per_line must be within 2 % of {usual:.2f} for {standard.name}")
         if any(abs(lines) > _MOST_LINES_CHANGED for _, lines in self.field_lengths):
             raise SettingsError(f"a field can be longer or shorter by at most {_MOST_LINES_CHANGED} lines")
+        if any(not 0 <= share <= 2 for _, share in self.sync_heights):
+            raise SettingsError("each of sync_heights must be from 0 to 2")
+        if any(not 0 <= ire <= 20 for _, ire in self.setup_changes):
+            raise SettingsError("each of setup_changes must be from 0 to 20 IRE")
         if len(self.teletext) % PACKET_BYTES:
             raise SettingsError(
                 f"teletext is packets of {PACKET_BYTES} bytes, which {len(self.teletext)} bytes are not"

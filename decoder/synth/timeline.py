@@ -35,12 +35,17 @@ class Field:
     line_count: int = 0  # lines before this field: sets PAL's switch and SECAM's sequence
     cycles: float = 0.0  # the subcarrier's phase at the start
     noise_bars: int = 0
-    flash: bool = False
+    pattern: str | None = None  # that is shown in place of the signal's
+    sync_height: float = 1.0  # a share of the standard's
     burst: bool = True
 
     @property
     def duration_s(self) -> float:
         return (len(self.lines) - self.cut_lines) * self.line_s
+
+    @property
+    def flash(self) -> bool:
+        return self.pattern == "white"
 
     @property
     def even_lines(self) -> NDArray[np.bool_]:
@@ -73,6 +78,7 @@ class _Timeline:
         for frame in range(signal.frames):
             changes = [name for time_s, name in sorted(signal.standard_changes) if self._reached(time_s)]
             standard = standard_named(changes[-1] if changes else signal.standard)
+            standard = replace(standard, setup=self._setup(standard))
             progressive_lines = self._progressive_lines(standard)
             for parity in range(1 if progressive_lines else 2):
                 field = self._trick_play(self._plain(standard, frame, parity, progressive_lines))
@@ -92,8 +98,23 @@ class _Timeline:
         del times_s[:count]
         return count
 
+    def _latest(self, changes: Sequence[tuple[float, float]], at_first: float) -> float:
+        return next((value for time_s, value in sorted(changes, reverse=True) if self._reached(time_s)), at_first)
+
+    def _setup(self, standard: Standard) -> float:
+        if self._within(self._signal.blue_screens) or self._within(self._signal.menus):
+            return 0.0
+        return self._latest([(time_s, ire / 100) for time_s, ire in self._signal.setup_changes], standard.setup)
+
+    def _pattern(self) -> str | None:
+        signal = self._signal
+        spans = {"blue-screen": signal.blue_screens, "menu": signal.menus, "white": signal.flashes}
+        return next((name for name in spans if self._within(spans[name])), None)
+
     def _progressive_lines(self, standard: Standard) -> int | None:
         signal = self._signal
+        if self._within(signal.blue_screens):
+            return standard.scan.lines // 2
         if not (self._within(signal.progressive_spans) if signal.progressive_spans else signal.progressive_lines):
             return None
         return standard.scan.lines // 2 + (signal.progressive_lines or 0) % 2
@@ -115,7 +136,8 @@ class _Timeline:
             lines=np.arange(first, last + 1),
             line_s=line_s / signal.speed,
             cycles_per_line=cycles,
-            flash=self._within(signal.flashes),
+            pattern=self._pattern(),
+            sync_height=self._latest(signal.sync_heights, signal.sync_height),
             burst=not self._within(signal.burst_gaps),
         )
 
