@@ -3,6 +3,7 @@
 import dataclasses
 import statistics
 from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -160,6 +161,18 @@ class Report:
 
 def _rounded(event: Event) -> dict[str, Any]:
     return dataclasses.asdict(event) | {"time_s": round(event.time_s, 6), "duration_s": round(event.duration_s, 6)}
+
+
+def event_counts(events: Iterable[Mapping[str, Any]]) -> dict[str, int]:
+    """Count a stored report's events by kind, the commonest first. Every summary takes its counts from here.
+
+    Events that were joined count as many times as they occurred. The leader is no fault, and does not count.
+    """
+    counts: Counter[str] = Counter()
+    for event in events:
+        if event["kind"] != "leader":
+            counts[event["kind"]] += event["count"]
+    return dict(counts.most_common())
 
 
 def median(values: list[float | None]) -> float | None:
