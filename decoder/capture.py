@@ -46,6 +46,8 @@ def open_capture(
     sound = sound or Sound()
     opened = open_source(source)
     try:
+        if opened.layout.sound and sound.source == "auto" and sound.file is None:
+            sound = replace(sound, file=opened.layout.sound)
         return Capture(_probed(opened, settings or Settings(), tuning or Tuning(), sound), sound)
     except BaseException:
         opened.close()

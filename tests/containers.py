@@ -19,6 +19,18 @@ SCHEMA = """
     INSERT INTO field_record VALUES (1, 0, 1), (1, 1, 0), (1, 3, 0), (1, 2, 1);
     INSERT INTO drop_outs VALUES (1, 1, 100, 400, 450);
 """
+# Of a CVBS file: two frames of NTSC, and dropouts of which the last lies outside its frame.
+CVBS_META = """
+    PRAGMA user_version = 10;
+    CREATE TABLE cvbs_file (
+        preset, sample_encoding_preset, signal_state_preset, signal_type, number_of_sequential_frames, black_level
+    );
+    INSERT INTO cvbs_file VALUES ('NTSC', 'CVBS_U10_4FSC', 'STANDARD_TBC_LOCKED', 'composite', 2, NULL);
+"""
+CVBS_DROPOUTS = """
+    CREATE TABLE dropout_run (cvbs_file_id, frame_id, sample_start, sample_count, severity);
+    INSERT INTO dropout_run VALUES (1, 1, 90400, 50, 100), (1, 0, 7, 2, 100), (1, 0, 477740, 20, 100);
+"""
 
 
 def ffmpeg_flac(samples, muxer="flac", rate=40000, **options):

@@ -45,5 +45,5 @@ class CaptureInfo:
     reception: Reception | None = None  # of an off-air recording, whose levels are amplitudes of its carrier
     sound_carrier_hz: float | None = None  # from the vision carrier, or in a baseband capture
     sound_channels: int = 0  # that the frames have
-    container: str = "raw"  # or wav, flac, ogg-flac, lds, csv, tbc, sigmf
+    container: str = "raw"  # or wav, flac, ogg-flac, lds, csv, npy, tbc, cvbs, sigmf
     chroma: str | None = None  # the file or the channel that has the chroma, if that is apart

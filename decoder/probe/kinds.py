@@ -31,6 +31,8 @@ def tune(source: Source, settings: Settings, tuning: Tuning, sound: Sound) -> Tu
         raise CaptureError(f"{source.name} is only the chroma of {layout.luma}; name that, and both are read")
     if layout.chroma and settings.chroma is None and settings.cb is None:
         settings = replace(settings, chroma=layout.chroma)
+    if layout.setup_ire is not None and settings.setup_ire is None:
+        settings = replace(settings, setup_ire=layout.setup_ire)
     tuned = _tune(source, settings, tuning, sound)
     warnings = (*source.warnings, *tuned.info.warnings)
     return replace(tuned, info=replace(tuned.info, container=layout.container, warnings=warnings))
@@ -63,7 +65,7 @@ def _tune(source: Source, settings: Settings, tuning: Tuning, sound: Sound) -> T
         return off_air.tuned
     plan = plan_for(source, settings, find)
     # Fields have no sound in them, though the harmonics of a LaserDisc's pilot would pass for its carrier.
-    if source.layout.container == "tbc":
+    if source.layout.time_base_corrected:
         return Tuned(plan, plan.info)
     return with_any_sound(plan, find, tuning, sound)
 

@@ -56,7 +56,7 @@ def plan_for(source: Source, settings: Settings, found: Find) -> VideoInput:
     tips_clipped = measured.clipped_low > _CLIPPED_TIPS and (
         advice.tips_at_limit(found.coding, measured) or measurements[0].levels.tips_silent
     )
-    tips_clipped &= source.layout.container != "tbc"  # whose tips belong at the end of the range
+    tips_clipped &= not source.layout.time_base_corrected  # whose tips belong at the end of the range
     stated = gain.by_stated_white(measured, found.coding, source.layout.white_level, seen)
     calibration = stated or gain.calibrate(measured, tips_clipped)
     if seen.name == "ntsc" and calibration.sync_stretch == 1 and gain.lacks_setup(measurements[0], resampler, seen):

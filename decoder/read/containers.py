@@ -12,8 +12,10 @@ from ..model.sample_types import iq_type_for, type_for_suffix
 from . import sidecars, wav
 from .source import Layout, Notices
 from .stores import Store
+from .tbc_geometry import find_fields
 
 _FLAC = re.compile(rb"fLaC[\0\x80]|OggS\0")
+_NPY = b"\x93NUMPY"
 _FLAC_SUFFIXES = (".flac", ".ldf", ".oga")
 _ID3 = re.compile(rb"ID3[\x02-\x04]\0(.)([\0-\x7f]{4})", re.DOTALL)
 _ID3_HEADER_BYTES = 10
@@ -64,24 +66,42 @@ def unwrap(store: Store, name: str, path: Path | None, owned: ExitStack, notices
 
         flac = Flac(store, name, start, notices)
         return open_samples(flac, owned), flac.layout
+    if head.startswith(_NPY):
+        from .npy import open_array
+
+        return open_array(store, name, notices)
     _refuse_foreign(name, head)
     if suffix in _FLAC_SUFFIXES and (b"\xff\xf8" in head[:2] or not head.strip(b"\0")):
         raise CaptureError(f"{name} has lost its FLAC header; copy it again, or join it to the part before it")
-    if path and suffix == sidecars.TBC and store.size is not None:
+    if path and suffix in sidecars.TBC_SUFFIXES and store.size is not None:
         from .tbc import open_fields
 
         return open_fields(store, name, path, notices)
+    if path and suffix in sidecars.CVBS_SUFFIXES:
+        from .cvbs import cvbs_layout
+
+        if layout := cvbs_layout(name, path, store.size, notices):
+            return store, layout
     if number := iq_type_for(suffix):
         return store, Layout(sample_type=number, channels=2, is_iq=True)
-    if type_for_suffix(suffix):
-        return store, Layout()
-    from . import csv_samples, lds
+    return _by_look(store, name, suffix, owned, notices) or (store, Layout())
 
-    if suffix != sidecars.LDS and (table := csv_samples.open_table(store, name, suffix, owned, notices)):
-        return table
-    if suffix == sidecars.LDS or lds.looks_packed(store):
-        return lds.LdsStore(store), lds.LAYOUT
-    return store, Layout()
+
+def _by_look(store: Store, name: str, suffix: str, owned: ExitStack, notices: Notices) -> tuple[Store, Layout] | None:
+    """Know the containers that have no magic number."""
+    suggested = type_for_suffix(suffix)
+    if suggested is None:
+        from . import csv_samples, lds
+
+        if suffix != sidecars.LDS and (table := csv_samples.open_table(store, name, suffix, owned, notices)):
+            return table
+        if suffix == sidecars.LDS or lds.looks_packed(store):
+            return lds.LdsStore(store), lds.LAYOUT
+    if (suggested is None or suggested.name == "u16") and (found := find_fields(store)):
+        from .tbc import open_found_fields
+
+        return open_found_fields(store, found)
+    return None
 
 
 def _after_tag(head: bytes) -> int:

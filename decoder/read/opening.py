@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ..model.errors import CaptureError
 from ..model.sample_types import SAMPLE_TYPES
 from .containers import unwrap
-from .sidecars import described_tbc, is_sigmf
+from .sidecars import described_by, is_sigmf
 from .source import MOST_CHANNELS, Layout, Notices, Source, unreadable
 from .stores import ArrayStore, FileStore, PiecesStore, Store, StreamStore, enlarge_pipe
 
@@ -37,7 +37,8 @@ def open_source(source: str | os.PathLike[str] | BinaryIO | NDArray[Any], notice
     if isinstance(source, np.ndarray):
         return _open_array(source)
     name, path = _identify(source)
-    owned, notices = ExitStack(), notices or Notices()
+    owned = ExitStack()
+    notices = notices or Notices()
     with ExitStack() as on_failure:
         on_failure.push(owned)
         try:
@@ -48,12 +49,13 @@ def open_source(source: str | os.PathLike[str] | BinaryIO | NDArray[Any], notice
                 store = _stream_store(name, _standard_input())
             else:
                 if is_sigmf(path) and not path.is_dir():
-                    from .sigmf import locate
+                    from .sigmf import locate  # few captures need it, and a short decode is mostly its start
 
                     recording = locate(path)
                     path = recording.samples
-                elif fields := described_tbc(path):
-                    name, path = str(fields), fields
+                elif samples := described_by(path):
+                    name = str(samples)
+                    path = samples
                 store = _path_store(name, path, owned)
             store, layout = _sigmf_samples(store, recording) if recording else unwrap(store, name, path, owned, notices)
             opened = Source(name, path, store, layout, owned, notices)

@@ -28,11 +28,13 @@ class Layout:
     channels: int = 1
     is_iq: bool = False  # its two channels are known to be I and Q
     rate_hint_hz: float | None = None
-    # Of time-base-corrected fields:
     chroma: Path | None = None  # the file that has this one's chroma
     luma: Path | None = None  # the file whose chroma this one is
+    sound: Path | None = None  # the file that has its sound, from its first sample
+    time_base_corrected: bool = False  # another program has made its lines straight, and levelled them
     stated_line: tuple[int, Path] | None = None  # the samples in a line, and the metadata that says so
-    white_level: float | None = None
+    white_level: float | None = None  # in the capture's own numbers
+    setup_ire: float | None = None
     dropouts: NDArray[np.int64] | None = None  # rows of (first sample, end), in order
 
 

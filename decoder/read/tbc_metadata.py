@@ -1,6 +1,5 @@
 """The metadata of a `.tbc`, as ld-decode and vhs-decode write it: JSON, or SQLite."""
 
-import contextlib
 import functools
 import sqlite3
 from array import array
@@ -12,45 +11,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.errors import CaptureError
-from ..model.standards import SCAN_525, SCAN_625, Scan
+from ..model.standards import SCAN_525, SCAN_625
 from ..model.validation import letters_of
+from .metadata import MOST_DROPOUTS, is_sqlite, opened_database, reading_metadata, tables_of
+from .tbc_geometry import Geometry
 from .text import json_members, text_pieces
 
-_SQLITE = b"SQLite format 3\0"
 _SQLITE_VERSION = 1
-_MOST_BYTES = 1 << 31
 _MOST_FIELDS = 1 << 23  # 38 hours
-_MOST_DROPOUTS = 1 << 22  # those beyond are left to the decoder to find
 _MOST_OTHER_ITEMS = 100_000
 _WIDTHS = range(256, 16385)
 _SCANS = {"pal": SCAN_625, "palm": SCAN_525, "mpal": SCAN_525, "ntsc": SCAN_525}
-
-
-class BrokenMetadataError(CaptureError):
-    """A sidecar file cannot be read. `fault` names it and the cause, without the advice."""
-
-    def __init__(self, fault: str, advice: str) -> None:
-        super().__init__(fault, advice)
-        self.fault = fault
-
-    def __str__(self) -> str:
-        return "; ".join(self.args)
-
-
-@dataclass(frozen=True)
-class Geometry:
-    scan: Scan
-    width: int
-    subcarrier_locked: bool = False  # PAL at exactly four samples a cycle, which is four more samples a frame
-
-    @property
-    def height(self) -> int:
-        return (self.scan.lines + 1) // 2
-
-    @property
-    def field_bytes(self) -> int:
-        return 2 * self.width * self.height
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,35 +33,25 @@ class Metadata:
 
 
 def read_metadata(path: Path) -> Metadata:
-    """Raises CaptureError."""
-    try:
+    """Read a `.tbc.json` or a `.tbc.db`, whichever its content is. Raises BrokenMetadataError."""
+    with reading_metadata(path):
         status = path.stat()
-        if status.st_size > _MOST_BYTES:
-            raise ValueError(f"it is larger than {_MOST_BYTES >> 30} GB")
         return _read(path.absolute(), (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
-    except OSError as error:
-        raise BrokenMetadataError(f"cannot read {path}: {error.strerror}", "check its permissions") from error
-    except (ValueError, sqlite3.Error) as error:
-        advice = "mend it, or move it away to decode the fields without it"
-        raise BrokenMetadataError(f"{path} is broken metadata: {error}", advice) from None
 
 
 @functools.lru_cache(1)  # luma and chroma share it, and a long tape's takes seconds
 def _read(path: Path, _version: tuple[int, ...]) -> Metadata:
+    if is_sqlite(path):
+        with opened_database(path) as database:
+            return _from_sqlite(database)
     with path.open("rb") as file:
-        head = file.read(len(_SQLITE))
-        if not head:
-            raise ValueError("it is empty")
-        if head != _SQLITE:
-            file.seek(0)
-            return _from_json(json_members(text_pieces(file.read)))
-    # Immutable, so that no journal or lock file is made beside the capture.
-    with contextlib.closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as database:
-        return _from_sqlite(database)
+        return _from_json(json_members(text_pieces(file.read)))
 
 
 def _from_json(document: Iterator[tuple[str, Any]]) -> Metadata:
-    video, is_first, dropouts = None, bytearray(), array("i")
+    video = None
+    is_first = bytearray()
+    dropouts = array("i")
     for count, (name, value) in enumerate(document):
         if count > len(is_first) + _MOST_OTHER_ITEMS:
             raise ValueError(f'it has more than {_MOST_OTHER_ITEMS:,} items beside its "fields"')
@@ -99,7 +60,7 @@ def _from_json(document: Iterator[tuple[str, Any]]) -> Metadata:
         elif name == "fields":
             if not isinstance(value, dict):
                 raise ValueError(f'item {len(is_first) + 1} of its "fields" is not an object')
-            if value.get("dropOuts") and len(dropouts) < 4 * _MOST_DROPOUTS:
+            if value.get("dropOuts") and len(dropouts) < 4 * MOST_DROPOUTS:
                 _add_dropouts(dropouts, len(is_first), value["dropOuts"])
             _add_field(is_first, value.get("isFirstField"), "isFirstField")
     if video is None:
@@ -117,27 +78,24 @@ def _add_dropouts(dropouts: "array[int]", field: int, lists: Any) -> None:
 
 
 def _from_sqlite(database: sqlite3.Connection) -> Metadata:
-    database.text_factory = lambda text: text.decode(errors="replace")
-    database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, 1 << 23)
     (version,) = database.execute("PRAGMA user_version").fetchone()
     if version > _SQLITE_VERSION:
         raise ValueError(f"it has version {version}, and burstlock knows only version {_SQLITE_VERSION}")
-    # Only tables, since a view could be made to run for ever.
-    tables = {name for (name,) in database.execute("SELECT name FROM sqlite_master WHERE type = 'table'")}
-    if lacking := {"capture", "field_record"} - tables:
-        raise ValueError(f'it has no table "{min(lacking)}"')
+    tables = tables_of(database, "capture", "field_record")
     keys = ("system", "field_width", "field_height", "is_subcarrier_locked")
     captures = database.execute(f"SELECT capture_id, white_16b_ire, {', '.join(keys)} FROM capture LIMIT 2").fetchall()
     if len(captures) != 1:
         raise ValueError("it describes several captures" if captures else "it describes no capture")
-    (capture, white, *values), is_first, dropouts = captures[0], bytearray(), array("i")
+    capture, white, *values = captures[0]
+    is_first = bytearray()
+    dropouts = array("i")
     query = "SELECT field_id, is_first_field FROM field_record WHERE capture_id = ? ORDER BY field_id"
     for number, flag in database.execute(query, (capture,)):
         if number != len(is_first):
             raise ValueError(f"it has no record with the field_id {len(is_first)}")
         _add_field(is_first, flag, "is_first_field")
     if "drop_outs" in tables:
-        query = f"SELECT field_id, field_line, startx, endx FROM drop_outs WHERE capture_id = ? LIMIT {_MOST_DROPOUTS}"
+        query = f"SELECT field_id, field_line, startx, endx FROM drop_outs WHERE capture_id = ? LIMIT {MOST_DROPOUTS}"
         try:
             for row in database.execute(query, (capture,)):
                 dropouts.extend(map(int, row))
@@ -169,7 +127,8 @@ def _geometry(keys: tuple[str, ...], values: list[Any]) -> Geometry:
     for geometry in choices:
         if height == geometry.height:
             return geometry
-    raise wrong(2, " or ".join(str(geometry.height) for geometry in choices) + f" for {system}" * bool(named))
+    heights = " or ".join(str(geometry.height) for geometry in choices)
+    raise wrong(2, f"{heights} for {system}" if named else heights)
 
 
 def _metadata(geometry: Geometry, white: Any, is_first: bytearray, dropouts: "array[int]") -> Metadata:

@@ -13,7 +13,7 @@ import tarfile
 import av
 import numpy as np
 import pytest
-from containers import SCHEMA, ffmpeg_flac, flac_frame, flac_header, packed
+from containers import CVBS_DROPOUTS, CVBS_META, SCHEMA, ffmpeg_flac, flac_frame, flac_header, packed
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from signals import Pipe
@@ -52,10 +52,16 @@ def wav(kind, codec, **options):
     return file.getvalue()
 
 
-def database():
+def database(script):
     with contextlib.closing(sqlite3.connect(":memory:")) as made:
-        made.executescript("PRAGMA page_size = 512;" + SCHEMA)
+        made.executescript("PRAGMA page_size = 512;" + script)
         return made.serialize()
+
+
+def npy(array):
+    file = io.BytesIO()
+    np.save(file, array)
+    return file.getvalue()
 
 
 def archive():
@@ -86,7 +92,11 @@ def originals():
         "a.sigmf-meta": json.dumps(SIGMF).encode(),
         "a.sigmf": archive(),
         "a.tbc.json": json.dumps(TBC).encode(),
-        "b.tbc.db": database(),
+        "b.tbc.db": database(SCHEMA),
+        "c.meta": database(CVBS_META),
+        "d.dropouts.meta": database(CVBS_DROPOUTS),
+        "real.npy": npy(SAMPLES.reshape(2, -1)),
+        "complex.npy": npy(SAMPLES * 1j),
     }
 
 
@@ -96,6 +106,8 @@ def folder(tmp_path_factory):
     SAMPLES.tofile(folder / "a.sigmf-data")
     for name in ("a.tbc", "b.tbc"):
         (folder / name).write_bytes(bytes(2 * 313 * 1135))
+    for name in ("c.composite", "d.composite"):
+        (folder / name).write_bytes(bytes(2 * 477_750))
     return folder
 
 
@@ -158,5 +170,5 @@ def test_any_damage_gives_samples_or_a_short_message_that_names_the_file(name, f
     if isinstance(found := outcome(path), str):
         assert str(folder) in found
         assert len(found.replace(str(folder), "")) < 400
-    if data and not re.search("sigmf|tbc", name):
+    if data and not re.search("sigmf|tbc|meta", name):
         assert outcome(Pipe(data))

@@ -9,7 +9,7 @@ import pytest
 from containers import SCHEMA, contents, write_json, write_tbc
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from signals import bars, decode, psnr, same_pictures, signal, volts
+from signals import Pipe, bars, decode, psnr, same_pictures, signal, volts
 
 from burstlock.decoder import CaptureError, open_capture
 from burstlock.decoder.read.tbc_metadata import read_metadata
@@ -93,7 +93,64 @@ def test_chroma_is_found_beside_its_luma(tmp_path):
         assert "the rest has no chroma" in capture.info.warnings[-1]
 
 
-def test_without_metadata_the_size_tells(tape):
+@pytest.mark.parametrize("metadata_name", ["tape.tbc.json", "tape.tbcy.json"])
+def test_a_pair_may_end_in_tbcy_and_tbcc(tmp_path, metadata_name):
+    metadata = write_tbc(tmp_path / "tape.tbcy", lines_of("pal"), FIELDS["pal"])
+    (tmp_path / metadata_name).write_text(json.dumps(metadata))
+    assert [warning.code for warning in contents(tmp_path / "tape.tbcy")[1].warnings] == ["chroma-missing"]
+    write_tbc(tmp_path / "tape.tbcc", lines_of("pal"), FIELDS["pal"])
+    values, source = contents(tmp_path / metadata_name, np.uint16)
+    assert np.array_equal(values, lines_of("pal").ravel())
+    assert (source.layout.chroma, source.warnings) == (tmp_path / "tape.tbcc", ())
+    with open_capture(tmp_path / "tape.tbcy") as capture:
+        assert (capture.info.standard, capture.info.chroma) == ("pal", str(tmp_path / "tape.tbcc"))
+    with pytest.raises(CaptureError, match=r"only the chroma of .*tape\.tbcy"):
+        open_capture(tmp_path / "tape.tbcc")
+
+
+@pytest.mark.parametrize("standard", SENT)
+@pytest.mark.parametrize("numbers", [(0, 1, 2, 3), (1, 2, 3), (0, 1), (0, 1, 1, 2, 3)])
+def test_a_pipe_gives_the_samples_of_the_file_whichever_fields_it_has(tmp_path, standard, numbers):
+    fields = np.split(lines_of(standard), np.cumsum(FIELDS[standard]))
+    lines = np.vstack([fields[number] for number in numbers])
+    write_tbc(tmp_path / "tape.tbc", lines, [FIELDS[standard][number] for number in numbers])
+    values, source = contents(Pipe((tmp_path / "tape.tbc").read_bytes()), np.uint16)
+    assert np.array_equal(values, lines.ravel())
+    assert (source.layout.container, source.rate_hint_hz) == ("tbc", pytest.approx(SENT[standard].rate_hz, 1e-9))
+
+
+def test_a_pipe_or_another_name_gives_the_frames_of_the_file(tape):
+    path, metadata = tape
+    write_json(path, metadata)
+    frames = decode(path, separator="trap").frames
+    for capture in (Pipe(path.read_bytes()), path.rename(path.with_suffix(".u16"))):
+        decoded = decode(capture, separator="trap")
+        assert (decoded.report.events, decoded.info.warnings) == ([], ())
+        assert same_pictures(decoded.frames, frames)
+
+
+def test_subcarrier_locked_pal_is_known_in_a_pipe():
+    frames = np.resize(np.rint(18000 + 48000 * volts(signal("pal", "bars", 2, 17_734_475))), (2, 709_379))
+    padded = np.pad(frames, [(0, 0), (0, 2 * 313 * 1135 - 709_379)]).astype("<u2")
+    assert np.array_equal(contents(Pipe(padded.tobytes()), np.uint16)[0], frames.ravel())
+
+
+@pytest.mark.parametrize("standard", SENT)
+@pytest.mark.parametrize("fields", [slice(2), slice(3), slice(4), slice(1, 4)])
+def test_a_continuous_signal_at_the_same_rate_is_not_taken_for_fields(standard, fields):
+    lines = np.vstack(np.split(lines_of(standard), np.cumsum(FIELDS[standard]))[fields])
+    assert contents(Pipe(lines.tobytes()))[1].layout.container == "raw"
+
+
+@pytest.mark.parametrize("name", ["pal_composite.tbc", "pal_composite_ld.tbc", "issue176.tbc"])
+def test_other_peoples_fields_are_the_same_from_a_pipe(real_captures, name):
+    values, source = contents(real_captures / name)
+    piped_values, piped = contents(Pipe((real_captures / name).read_bytes()))
+    assert np.array_equal(piped_values, values)
+    assert (piped.rate_hint_hz, piped.layout.white_level) == (source.rate_hint_hz, source.layout.white_level)
+
+
+def test_without_metadata_the_signal_or_the_size_tells(tape):
     values, source = contents(tape[0], np.uint16)
     assert np.array_equal(values, lines_of("pal").ravel())
     assert "has no tape.tbc.json" in source.warnings[0]
