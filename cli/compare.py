@@ -7,14 +7,15 @@ from typing import Any
 
 import click
 
+from burstlock import jobs
+from burstlock.decoder.write.files.output import as_output_error
 from burstlock.jobs.golden.limits import TOLERANCES
+from burstlock.jobs.options import PICTURE_OPTIONS, SIGNAL_OPTIONS, SPAN_OPTIONS, THREAD_OPTIONS, TUNING_OPTIONS
 
 from .grouped_help import GroupedCommand, under
-from .messages import warn
-from .parameters import TIME
-from .picture_options import picture_options
-from .reception_options import tuning_options
-from .signal_options import signal_options
+from .messages import say, warn
+from .options import options, take_values
+from .progress_bar import progress_bar
 
 DIFFERENT = 1
 _PATH = click.Path(path_type=Path, readable=False)
@@ -24,7 +25,9 @@ _LIMITS = {  # by the fields of Limits
     "max_hue_deg": ("--max-hue", "DEGREES", 180),
     "max_shift_px": ("--max-shift", "PIXELS", math.inf),
 }
-_RESULTS = ("json", "junit", "pictures", "worst")
+_OPTIONS = (SPAN_OPTIONS, THREAD_OPTIONS, PICTURE_OPTIONS, SIGNAL_OPTIONS, TUNING_OPTIONS)
+_STANDARD_OUTPUT = Path("-")
+_WHAT_NEXT = "--pictures FOLDER would show the worst frames, and --update would accept the new ones."
 
 
 def _a_number(context: click.Context, parameter: click.Parameter, value: float | None) -> float | None:
@@ -38,9 +41,7 @@ def _a_number(context: click.Context, parameter: click.Parameter, value: float |
 @click.option("--golden", required=True, type=_PATH, metavar="FOLDER", help="Where the approved frames are kept.")
 @click.option("--update", is_flag=True, help="Store these frames as the approved ones, with the settings used.")
 @click.option("--keep-settings", is_flag=True, help="With --update: use the settings that the folder has.")
-@click.option("--start", type=TIME, default=0, help="From the capture's first sample, as 90, 1:30 or 500ms.")
-@click.option("--duration", type=TIME, help="Of capture time. Golden frames take about 15 MB a second.")
-@click.option("--threads", type=int, metavar="N", help="For decoding. The frames are the same with any number.")
+@options(SPAN_OPTIONS, THREAD_OPTIONS)
 @click.option("-q", "--quiet", is_flag=True, help="Say nothing unless the comparison fails.")
 @under(
     "Thresholds, for each frame",
@@ -66,8 +67,7 @@ def _a_number(context: click.Context, parameter: click.Parameter, value: float |
     click.option("--worst", type=click.IntRange(0, 50), default=3, metavar="N", help="Of this many frames, not 3."),
     click.option("--overwrite", is_flag=True, help="Replace results that exist."),
 )
-@under("The picture, in place of the stored settings", picture_options)
-@under("The capture, where it is not found rightly", signal_options, tuning_options)
+@options(PICTURE_OPTIONS, SIGNAL_OPTIONS, TUNING_OPTIONS)
 @click.pass_context
 def compare(
     context: click.Context,
@@ -77,14 +77,19 @@ def compare(
     update: bool,
     keep_settings: bool,
     tolerance: str,
+    json: Path | None,
+    junit: Path | None,
+    pictures: Path | None,
+    worst: int,
     overwrite: bool,
     quiet: bool,
-    **options: Any,
+    **arguments: Any,
 ) -> None:
     """Compare a capture or a video with approved frames, or approve it with --update.
 
-    A capture is decoded with the picture settings and the span that the golden frames were made with. The exit status
-    is 1 if a frame differs, is missing or is extra.
+    A capture is decoded with the picture settings and the span that the golden frames were made with; an option
+    replaces the stored one. The exit status is 1 if a frame differs, is missing or is extra. Golden frames take about
+    15 MB a second.
 
     \b
     Examples:
@@ -93,21 +98,36 @@ def compare(
       burstlock compare tape.flac --golden approved/tape --pictures worst --json result.json
       burstlock compare tape.mp4 --golden approved/tape --tolerance lossy --start 5:00 --duration 10
     """
-    chosen = {name: value for name in _LIMITS if (value := options.pop(name)) is not None}
-    results = {name: options.pop(name) for name in _RESULTS}
-    if options["duration"] == 0:
-        raise click.BadParameter("it must be more than 0", param_hint="'--duration'")
+    values = take_values(arguments, *_OPTIONS)
+    thresholds = {name: value for name, value in arguments.items() if value is not None}
     if update:
-        if chosen or tolerance != "rounding" or results["json"] or results["junit"] or results["pictures"]:
+        if thresholds or tolerance != "rounding" or json or junit or pictures:
             warn("--update compares nothing, so thresholds and results have no effect; thresholds are not stored")
-        from burstlock.jobs.golden.update import update_folder
-
-        update_folder(context, capture, golden, options, keep=keep_settings, quiet=quiet)
+        with progress_bar(quiet) as progress:
+            stored = jobs.store_golden(
+                capture, golden, values, keep_settings=keep_settings, progress=progress, warn=warn
+            )
+        if not quiet:
+            say(stored.summary())
         return
-    from burstlock.jobs.golden.comparison import Outputs, compare_with
-
-    limits = dataclasses.replace(TOLERANCES[tolerance], **chosen)
-    if not compare_with(
-        context, capture, golden, options, limits, Outputs(**results, overwrite=overwrite, quiet=quiet)
-    ):
+    if json == junit == _STANDARD_OUTPUT:
+        raise click.UsageError("standard output cannot take both the JSON and the JUnit XML; name a file for one")
+    limits = dataclasses.replace(TOLERANCES[tolerance], **thresholds)
+    files = jobs.ResultFiles(json=_file(json), junit=_file(junit), pictures=pictures, overwrite=overwrite)
+    with progress_bar(quiet) as progress:
+        result = jobs.compare(
+            capture, golden, values, limits=limits, worst=worst, files=files, progress=progress, warn=warn
+        )
+    if _STANDARD_OUTPUT in (json, junit):
+        with as_output_error("standard output"):
+            click.echo(result.as_json() if json == _STANDARD_OUTPUT else result.as_junit(), nl=False)
+    if not (result.passed and quiet):
+        click.echo(result.summary(), err=True)
+    if not result.passed:
+        if worst:
+            say(f"Pictures of the worst frames are in {pictures}." if pictures else _WHAT_NEXT)
         context.exit(DIFFERENT)
+
+
+def _file(path: Path | None) -> Path | None:
+    return None if path == _STANDARD_OUTPUT else path

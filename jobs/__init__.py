@@ -1,1 +1,50 @@
-"""Whole tasks as Python functions: what each command does, without its parsing and printing."""
+"""Whole tasks as Python functions: what each command does, without its parsing and printing.
+
+The names here are the public interface, which docs/jobs.md describes. The modules behind them may change.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .callbacks import Progress
+    from .decoding import Decoding, Span
+    from .golden.comparing import ResultFiles, compare
+    from .golden.folder import GoldenError
+    from .golden.limits import TOLERANCES, Limits
+    from .golden.results import Comparison, FrameResult
+    from .golden.storing import StoredGolden, store_golden
+
+__all__ = [
+    "TOLERANCES",
+    "Comparison",
+    "Decoding",
+    "FrameResult",
+    "GoldenError",
+    "Limits",
+    "Progress",
+    "ResultFiles",
+    "Span",
+    "StoredGolden",
+    "compare",
+    "store_golden",
+]
+
+# Each is imported when it is first used, so that `burstlock --help` does not wait for NumPy.
+_NAMES_BY_MODULE = {
+    "callbacks": ("Progress",),
+    "decoding": ("Decoding", "Span"),
+    "golden.comparing": ("ResultFiles", "compare"),
+    "golden.folder": ("GoldenError",),
+    "golden.limits": ("TOLERANCES", "Limits"),
+    "golden.results": ("Comparison", "FrameResult"),
+    "golden.storing": ("StoredGolden", "store_golden"),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _NAMES_BY_MODULE.items():
+            if name in names:
+                return getattr(importlib.import_module(f".{module}", __name__), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,10 +1,13 @@
 """How every job tells its caller of progress and of warnings. A job prints nothing itself."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
-from burstlock.decoder.model.errors import CodedWarning
+from burstlock.decoder.model.errors import CodedWarning, code_of
+
+if TYPE_CHECKING:
+    from burstlock.decoder import Frame
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,18 @@ OnProgress: TypeAlias = Callable[[Progress], object]
 OnWarning: TypeAlias = Callable[[CodedWarning], object]
 
 
+def with_progress(
+    frames: "Iterable[Frame]", start_s: float, total_s: float | None, progress: OnProgress | None
+) -> "Iterator[Frame]":
+    """Yield the frames, and tell `progress` how many seconds of signal since `start_s` each one completes."""
+    for frame in frames:
+        if progress:
+            fields = 1 if frame.progressive else 2
+            done_s = max(frame.time_s + fields / float(frame.field_rate_hz) - start_s, 0.0)
+            progress(Progress(min(done_s, total_s or done_s), total_s, "s"))
+        yield frame
+
+
 class WarningLog:
     """Collects a job's warnings for its result, and passes each on to the caller as it arises."""
 
@@ -37,3 +52,9 @@ class WarningLog:
         self.warnings += (warning,)
         if self._warn:
             self._warn(warning)
+
+    def add_all(self, warnings: Iterable[str]) -> None:
+        """Take those of a capture's warnings that have not been told yet."""
+        for warning in warnings:
+            if warning not in self.warnings:
+                self(CodedWarning(code_of(warning), warning))

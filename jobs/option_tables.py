@@ -35,6 +35,25 @@ def values_from(table: Mapping[str, Any], options: Iterable[Option], folder: Pat
     return values
 
 
+def checked_values(given: Mapping[str, object], options: Iterable[Option]) -> Values:
+    """Check values that a program gives by the options' long names, and leave out those that are None.
+
+    Text is read as on the command line, and a number is in seconds or hertz. Raises SettingsError.
+    """
+    from burstlock.profiles.names import nearest  # imported here for a quick start
+
+    by_name = {option.name: option for option in options}
+    values: Values = {}
+    for name, value in given.items():
+        if (option := by_name.get(name.replace("_", "-"))) is None:
+            raise SettingsError(f"there is no option {name!r}; {nearest(name, by_name)}")
+        if option.multiple and isinstance(value, list | tuple):
+            values[option.name] = tuple(_checked(option, item) for item in value)
+        elif value is not None:
+            values[option.name] = (_checked(option, value),) if option.multiple else _checked(option, value)
+    return values
+
+
 def table_from(values: Mapping[str, Any], options: Iterable[Option], folder: Path | None = None) -> dict[str, Any]:
     """Make plain data of the values that are not the defaults. File names are relative to `folder`, or absolute."""
     table = {}
@@ -61,6 +80,15 @@ def path_in(folder: Path, name: str) -> str:
 
 def _items(option: Option, value: Any) -> Iterable[Any]:
     return value if option.multiple else [value]
+
+
+def _checked(option: Option, value: object) -> Any:
+    text = _text(option.name, value)
+    is_hertz = option.kind in (RATE, FREQUENCY) and isinstance(value, int | float)
+    try:
+        return option.kind.read(f"{text}Hz" if is_hertz else text)
+    except SettingsError as error:
+        raise SettingsError(f"{option.name}: {error}") from None
 
 
 def _value(option: Option, name: str, value: Any, folder: Path) -> Any:

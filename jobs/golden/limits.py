@@ -4,21 +4,31 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from burstlock.decoder.model.errors import SettingsError
+
 if TYPE_CHECKING:
     from burstlock.decoder.analysis.metrics import Likeness
 
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
+    """The thresholds that each frame must keep. `TOLERANCES` has three sets; `dataclasses.replace` changes one."""
+
     min_psnr_db: float
     min_ssim: float
     max_hue_deg: float
     max_shift_px: float
     least_colour: float  # r.m.s., in codes: with less, rounding alone could pass for a turn of the hue
 
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if not isinstance(value, int | float) or not value >= 0:  # every frame would pass a limit of NaN
+                raise SettingsError(f"the limit {name} is {value!r}; give a number from 0 on")
+
     def breaches(self, likeness: "Likeness") -> dict[str, str]:
-        """What is wrong, for people, by the name of each check that fails."""
-        found, (right, down) = {}, likeness.shift_px
+        """Say what is wrong, for people, by the name of each check that fails."""
+        found = {}
+        right, down = likeness.shift_px
         if likeness.psnr_db < self.min_psnr_db:
             limit = "" if math.isinf(self.min_psnr_db) else f", under {self.min_psnr_db:g}"
             found["psnr"] = f"PSNR {likeness.psnr_db:.1f} dB{limit}"

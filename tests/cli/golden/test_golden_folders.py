@@ -182,12 +182,13 @@ def test_a_killed_update_leaves_the_old_folder_and_the_next_clears_up(old):
     with subprocess.Popen(command, stdin=subprocess.PIPE) as update:
         update.stdin.write(Path(y4m("new.y4m", range(100))).read_bytes())
         update.stdin.flush()
-        while not (staged := list(Path().glob(".golden-*/frames.mkv"))):
+        while not (staged := list(Path().glob("golden/.*.part/frames.mkv"))):
             assert update.poll() is None
             time.sleep(0.02)
         assert compare("old.y4m", "--update", golden="neighbour") == 0
         assert staged[0].exists()  # since its update is still running
         update.kill()
+    assert {name: Path("golden", name).read_bytes() for name in old} == old
+    assert compare("old.y4m") == 0
+    assert compare("old.y4m", "--update") == 0
     assert contents("golden") == old
-    assert compare("new.y4m", "--update") == 0
-    assert not list(Path().glob(".golden-*"))

@@ -13,7 +13,7 @@ from small_videos import compare, contents, picture, result_of, y4m
 
 from burstlock.decoder import Frame
 from burstlock.jobs.golden.limits import TOLERANCES
-from burstlock.jobs.golden.matching import REACH_FRAMES, outcomes
+from burstlock.jobs.golden.matching import REACH_FRAMES, paired_frames
 
 HERE = Path(__file__).parent
 
@@ -31,7 +31,7 @@ def frames(seeds):
 
 
 def letters(golden, new):
-    return "".join(each.status[0] for each in outcomes(frames(golden), frames(new), TOLERANCES["rounding"]))
+    return "".join(each.status[0] for each in paired_frames(frames(golden), frames(new), TOLERANCES["rounding"]))
 
 
 @pytest.mark.parametrize(
@@ -68,7 +68,7 @@ def test_only_a_few_frames_are_held_however_many_differ():
             alive.add(frame)
             yield frame
 
-    held = [len(alive) for _ in outcomes(watched(range(40)), watched(range(100, 140)), TOLERANCES["rounding"])]
+    held = [len(alive) for _ in paired_frames(watched(range(40)), watched(range(100, 140)), TOLERANCES["rounding"])]
     assert len(held) == 40
     assert max(held) <= 2 * REACH_FRAMES + 4
 
