@@ -43,10 +43,12 @@ class Log:
         self._periods: list[dict[str, Any]] = []
         self._period: list[SignalQuality] = []
         self._period_start: tuple[int, float] | None = None
+        self._period_dropouts = 0
+        self._coming_dropouts = 0  # of the frame that comes next, which may begin another period
 
     @property
     def periods(self) -> list[dict[str, Any]]:
-        return [*self._periods, *self._summed_period()]
+        return [*self._periods, *self._summed_period(self._period_dropouts + self._coming_dropouts)]
 
     def add_status(self, time_s: float, status: dict[str, Any]) -> None:
         """A chip's status at the frame that comes next, if that is new."""
@@ -55,9 +57,12 @@ class Log:
 
     def add_frame(self, time_s: float, standard: str | None, qualities: list[SignalQuality]) -> None:
         if self._period_start is None or time_s >= self._period_start[1] + self.period_s - 1e-3:
-            self._periods += self._summed_period()
+            self._periods += self._summed_period(self._period_dropouts)
+            self._period_dropouts = 0
             self._period, self._period_start = [], (self.frames, time_s)
         self._period += qualities
+        self._period_dropouts += self._coming_dropouts
+        self._coming_dropouts = 0
         self.frames += 1
         if standard:
             self.standards[standard] += 1
@@ -66,6 +71,8 @@ class Log:
         self, kind: str, time_s: float, *, duration_s: float = 0, count: int = 1, detail: str = "", join_s: float = -1
     ) -> None:
         """At the frame that comes next. It joins the last of its kind if that ended within `join_s`."""
+        if kind == "dropouts":
+            self._coming_dropouts += count
         sample = max(0, round(time_s * self.info.sample_rate))
         time_s, last = sample / self.info.sample_rate, self._latest.get(kind)
         if last and time_s - last.time_s - last.duration_s <= join_s:
@@ -94,6 +101,7 @@ class Log:
             "periods": list(self._periods),
             "period": list(self._period),
             "period_start": self._period_start,
+            "dropouts": [self._period_dropouts, self._coming_dropouts],
         }
 
     def keep(self, checkpoints: Checkpoints) -> None:
@@ -108,12 +116,14 @@ class Log:
         self.statuses, self._periods = list(snapshot["statuses"]), list(snapshot["periods"])
         self._period = [SignalQuality(*quality) for quality in snapshot["period"]]
         self._period_start = snapshot["period_start"]
+        self._period_dropouts, self._coming_dropouts = snapshot.get("dropouts", (0, 0))  # 0.1.0 did not count them
 
-    def _summed_period(self) -> list[dict[str, Any]]:
+    def _summed_period(self, dropouts: int) -> list[dict[str, Any]]:
         if self._period_start is None:
             return []
         medians = {name: median([getattr(quality, name) for quality in self._period]) for name in SignalQuality._fields}
-        return [{"frame": self._period_start[0], "time_s": round(self._period_start[1], 6), **medians}]
+        frame, time_s = self._period_start
+        return [{"frame": frame, "time_s": round(time_s, 6), **medians, "dropouts": dropouts}]
 
 
 class Report:
