@@ -1,139 +1,69 @@
-"""One whole decode, from the values of `burstlock decode`'s options to finished files. It prints nothing."""
+"""The options of `burstlock decode` as click's values, from which the batch still takes its own."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from burstlock import decoder
-from burstlock.decoder.write.formats.codecs import OUTPUTS, PNG, TBC
-from burstlock.jobs.text import listed
+import click
 
-from .decoding import Decoding
+from burstlock import jobs
+from burstlock.decoder.write.formats.codecs import ASPECTS, CODECS
+from burstlock.jobs.options import SPLIT_GAP_S
 
-if TYPE_CHECKING:
-    from burstlock.decoder.write.resumable import ResumableWriter
+from .decoding import Decoding, decoding_options
+from .grouped_help import GroupedCommand, under
+from .parameters import TIME
 
-_OF_THE_WRITER = ("codec", "quality", "interlaced", "aspect", "captions", "teletext", "report", "overwrite", "restart")
-_OF_THE_JOB = ("capture", "output", "start", "duration", "split", "split_gap", "quiet")
-SPLIT_GAP_S = 1.0
-_STRAY_FRAMES = 12  # of another aspect: too few to speak of
+_FILE_TO_WRITE = click.Path(path_type=Path, writable=True, readable=False)
+_OF_THE_WRITER = ("codec", "quality", "interlaced", "aspect", "captions", "teletext", "report")
+_OF_THE_JOB = ("capture", "output", "start", "duration", "split", "split_gap", "quiet", "overwrite", "restart")
 
 
-@dataclass(frozen=True, kw_only=True)
-class Decoded:
-    videos: list[Path]  # more than one if the output was split or is PNG frames; none for standard output
-    side_files: list[Path]  # captions, teletext, a .tbc's metadata and chroma, and the report
-    report: dict[str, Any]
-    resumed_frames: int = 0  # those that an earlier run had done
-    gap_frames: int = 0  # those of the report's that splitting left out
+@click.command(cls=GroupedCommand)
+@click.argument("capture")
+@click.option(
+    "-o", "--output", required=True, metavar="FILE",
+    help=".mp4 to watch, .mkv to keep, .mov to edit; also .png, .tbc, .y4m, or - for a pipe.",
+)  # fmt: skip
+@click.option("--overwrite", is_flag=True, help="Replace files that exist.")
+@click.option("--restart", is_flag=True, help="Start again, rather than go on with a decode that was stopped.")
+@click.option("--start", type=TIME, default=0, help="From the capture's first sample, as 90, 1:30 or 500ms.")
+@click.option("--duration", type=TIME, help="Of capture time.")
+@click.option("-q", "--quiet", is_flag=True, help="No progress bar and no summary.")
+@under(
+    "The video",
+    click.option("--codec", metavar="NAME", help=f"One of {', '.join(CODECS)}, in place of the suffix's own."),
+    click.option("--quality", type=int, metavar="CRF", help="For h264 and h265: 0 is the best, 51 the smallest."),
+    click.option("--interlaced", is_flag=True, help="Keep the fields of an MP4, which is otherwise deinterlaced."),
+    click.option("--aspect", type=click.Choice(ASPECTS), help="In place of what wide-screen signalling says."),
+    click.option("--split", is_flag=True, help="Begin a new file after each gap between recordings."),
+    click.option("--split-gap", type=TIME, help=f"Split at gaps this long.  [default: {SPLIT_GAP_S:g} s]"),
+)
+@under(
+    "Other files to write",
+    click.option("--report", type=_FILE_TO_WRITE, metavar="FILE", help="What was found, as JSON."),
+    click.option("--captions", type=_FILE_TO_WRITE, metavar="FILE", help="Line 21 captions, as Scenarist .scc."),
+    click.option("--teletext", type=_FILE_TO_WRITE, metavar="FILE", help="Teletext packets, as .t42."),
+)
+@decoding_options
+def decode(**options: Any) -> None:
+    """Only its parameters are used."""
 
 
 def run_decode(
-    options: Mapping[str, Any],
-    warn: Callable[[str], None],
-    progress: Callable[[int, int | None], None] = lambda done, total: None,
-) -> Decoded:
-    """`options` has a value for every parameter of the command, as click gives them.
-
-    `progress` is told, after each frame, how many are done and how many are expected in all.
-    """
-    from burstlock.decoder.write.resumable import ResumableWriter
-
-    output, start_s, duration_s = options["output"], options["start"], options["duration"]
-    decoding = _decoding_for(options, warn)
-    identity = None
-    if output != "-":
-        from .identity import identity_of  # slow to import, and a pipe cannot be resumed
-
-        identity = identity_of(options, decoding.inputs)
-    split_s = options["split_gap"] if options["split_gap"] is not None else SPLIT_GAP_S if options["split"] else None
-    writing = {name: options[name] for name in _OF_THE_WRITER}
-    with ResumableWriter(output, identity, warn, split_s=split_s, inputs=decoding.inputs, **writing) as writer:
-        if writer.report is None:
-            with decoding.open() as opened:
-                for warning in (told := opened.info.warnings):
-                    warn(warning)
-                ends = [end for end in (opened.info.duration_s, duration_s and start_s + duration_s) if end]
-                for frame in writer.write_decode(opened, start_s, duration_s):
-                    progress(frame.number + 1, _expected_frames(frame, min(ends)) if ends else None)
-                for warning in opened.info.warnings[len(told) :]:
-                    warn(warning)
-            writer.conclude(opened.report.as_dict())
-    assert writer.report is not None
-    for warning in _remarks(writer, options):
-        warn(warning)
-    return Decoded(
-        videos=writer.paths,
-        side_files=writer.side_paths,
-        report=writer.report,
-        resumed_frames=writer.resumed_frames,
-        gap_frames=writer.report["frames"] - sum(part.frames for part in writer.parts),
-    )
-
-
-def _decoding_for(options: Mapping[str, Any], warn: Callable[[str], None]) -> Decoding:
-    """The frames carry what the outputs need, and no more."""
+    options: Mapping[str, Any], warn: Callable[[str], None], progress: Callable[[int, int | None], None]
+) -> "jobs.Decoded":
     shared = {name: value for name, value in options.items() if name not in _OF_THE_WRITER + _OF_THE_JOB}
     decoding = Decoding.from_options(options["capture"], shared)
-    container = OUTPUTS.get(Path(options["output"]).suffix.lower() or ".y4m")
-    wanted: dict[str, Any] = {name: options[name] is not None for name in ("captions", "teletext")}
-    decoding = replace(decoding, settings=replace(decoding.settings, tbc_fields=container is TBC, **wanted))
-    if container is TBC and (unused := _of_the_picture(decoding.settings)):
-        warn(f"a .tbc holds the signal as it was received, so {', '.join(unused)} will not change it")
-    if container is None or container.sound:
-        return decoding
-    sound = decoding.reception["sound"]
-    if sound.file is not None:
-        warn(f"{container.name} has no sound, so {sound.file} is not used; write an .mp4, .mkv or .mov")
-    return replace(decoding, reception={**decoding.reception, "sound": replace(sound, source="none")})
-
-
-def _of_the_picture(settings: "decoder.Settings") -> list[str]:
-    given = {
-        "--raster": settings.raster != "picture",
-        "--crop": settings.crop,
-        "--mask": settings.mask,
-        "--chroma-shift": settings.chroma_shift_lines,
-        "--overlay": settings.overlay,
-        "the picture controls": settings.controls,
-    }
-    return [name for name, value in given.items() if value]
-
-
-def _expected_frames(frame: "decoder.Frame", end_s: float) -> int:
-    per_second = float(frame.field_rate_hz) / (1 if frame.progressive else 2)
-    return frame.number + max(1, round((end_s - frame.time_s) * per_second))
-
-
-def _remarks(writer: "ResumableWriter", options: Mapping[str, Any]) -> Iterator[str]:
-    """What is not as the user may expect of the files."""
-    parts, container = writer.parts, OUTPUTS.get(Path(options["output"]).suffix.lower())
-    changes = {"scan": "between 525 and 625 lines", "format": "between NTSC and PAL-M"}
-    for reason, change in changes.items():
-        if later := [path for part, path in zip(parts, writer.paths[1:], strict=False) if part.ends == reason]:
-            yield f"the capture changes {change}, so the video goes on in {listed(later)}"
-    if options["captions"] and not any(part.has_captions for part in parts):
-        yield f"no captions were found, so {options['captions']} has none"
-    if options["teletext"] and not any(part.has_teletext for part in parts):
-        yield f"no teletext was found, so {options['teletext']} is empty"
-    for part, name in zip(parts, [*map(str, writer.paths), "standard output"], strict=False):
-        wide, marked = part.anamorphic_frames, part.aspect
-        if (
-            container is not PNG
-            and (part.frames_with_signal - wide if part.marked_anamorphic else wide) > _STRAY_FRAMES
-        ):
-            share = wide / part.frames_with_signal
-            yield f"{share:.0%} of {name} is signalled as 16:9, and all of it is marked {marked}; --aspect chooses"
-    if container is PNG and (later_frame := writer.next_frame_path).exists():
-        yield f"{later_frame} and any after it are from before, and would be read with the new frames; remove them"
-    if container is TBC:
-        yield from _left_over(writer)
-
-
-def _left_over(writer: "ResumableWriter") -> Iterator[str]:
-    from burstlock.decoder.read.sidecars import sidecar_files
-
-    for video in writer.paths:
-        for path in sorted(set(sidecar_files(video)) - set(writer.side_paths)):
-            yield f"{path} is from before, and will be read with the new {video}; remove it"
+    split_s = options["split_gap"] if options["split_gap"] is not None else SPLIT_GAP_S if options["split"] else None
+    return jobs.decode(
+        options["capture"],
+        options["output"],
+        jobs.Decoding(decoding.settings, **decoding.reception),
+        jobs.Writing(split_s=split_s, **{name: options[name] for name in _OF_THE_WRITER}),
+        jobs.Span(options["start"], options["duration"]),
+        overwrite=options["overwrite"],
+        restart=options["restart"],
+        warn=warn,
+        progress=lambda each: progress(int(each.done), None if each.total is None else int(each.total)),
+    )

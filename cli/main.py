@@ -79,6 +79,8 @@ def main(arguments: list[str] | None = None) -> int:
         atexit.register(gc.freeze)  # collecting the modules' cycles would be a tenth of a short decode's time
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
+        if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
+            signal.signal(signal.SIGHUP, signal.default_int_handler)  # and when the terminal closes
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a file's name need not fit the terminal's code page
     try:
@@ -88,12 +90,21 @@ def main(arguments: list[str] | None = None) -> int:
         return error.exit_code
     except BurstlockError as error:
         say(f"Error: {error}")
+        _say_notes(error)
         return UNUSABLE
-    except (click.Abort, KeyboardInterrupt):
+    except (click.Abort, KeyboardInterrupt) as error:
+        _say_notes(error.__cause__ or error)
         say("Interrupted.")
         return INTERRUPTED
     except (MemoryError, RuntimeError) as error:
         if isinstance(error, RuntimeError) and "start new thread" not in str(error):
             raise
         say("Error: there is not enough memory; give fewer --threads, or raise the limit (ulimit -v)")
+        _say_notes(error)
         return UNUSABLE
+
+
+def _say_notes(error: BaseException) -> None:
+    """Print what a job has noted on an exception, such as where its work is kept."""
+    for note in getattr(error, "__notes__", ()):
+        say(note)

@@ -8,37 +8,45 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .callbacks import Progress
-    from .decoding import Decoding, Span
+    from .decode_job import Decoded, decode
+    from .decoding import Decoding, Span, Writing
     from .golden.comparing import ResultFiles, compare
     from .golden.folder import GoldenError
     from .golden.limits import TOLERANCES, Limits
     from .golden.results import Comparison, FrameResult
     from .golden.storing import StoredGolden, store_golden
+    from .resuming import ResumeError
 
 __all__ = [
     "TOLERANCES",
     "Comparison",
+    "Decoded",
     "Decoding",
     "FrameResult",
     "GoldenError",
     "Limits",
     "Progress",
     "ResultFiles",
+    "ResumeError",
     "Span",
     "StoredGolden",
+    "Writing",
     "compare",
+    "decode",
     "store_golden",
 ]
 
 # Each is imported when it is first used, so that `burstlock --help` does not wait for NumPy.
 _NAMES_BY_MODULE = {
     "callbacks": ("Progress",),
-    "decoding": ("Decoding", "Span"),
+    "decode_job": ("Decoded", "decode"),
+    "decoding": ("Decoding", "Span", "Writing"),
     "golden.comparing": ("ResultFiles", "compare"),
     "golden.folder": ("GoldenError",),
     "golden.limits": ("TOLERANCES", "Limits"),
     "golden.results": ("Comparison", "FrameResult"),
     "golden.storing": ("StoredGolden", "store_golden"),
+    "resuming": ("ResumeError",),
 }
 
 if not TYPE_CHECKING:

@@ -14,6 +14,8 @@ from typing import TYPE_CHECKING, Any, BinaryIO, Self, TypeAlias
 from burstlock import decoder
 from burstlock.decoder.model.errors import SettingsError
 from burstlock.decoder.model.settings import Controls, Settings, Sound, Tuning
+from burstlock.decoder.model.validation import check_type, check_types
+from burstlock.decoder.write.settings import WriterSettings
 
 from .options import DECODING_OPTIONS, REGISTER_OPTIONS, SPLIT_GAP_S, WRITING_OPTIONS, fields_of
 
@@ -36,6 +38,11 @@ class Decoding:
     tuning: Tuning = field(default_factory=Tuning)
     sound: Sound = field(default_factory=Sound)
     profile_files: tuple[FileName, ...] = ()  # those that the profile was loaded from, which no output may replace
+
+    def __post_init__(self) -> None:
+        check_type("settings", self.settings, Settings)
+        check_type("tuning", self.tuning, Tuning)
+        check_type("sound", self.sound, Sound)
 
     @classmethod
     def from_options(cls, values: Mapping[str, Any]) -> Self:
@@ -77,6 +84,7 @@ class Span:
     duration_s: float | None = None
 
     def __post_init__(self) -> None:
+        check_types(self)
         if not 0 <= self.start_s < math.inf or not (self.duration_s is None or self.duration_s > 0):
             raise SettingsError("the start must be 0 or later, and the duration more than 0")
 
@@ -100,23 +108,11 @@ class Span:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Writing:
-    """How the frames are written, and which other files go with the video. The output's suffix chooses its format."""
+class Writing(WriterSettings):
+    """How the frames are written, and which other files go with the video: the writer's settings, and the report."""
 
-    codec: str | None = None  # in place of the suffix's own
-    quality: int | None = None  # the constant rate factor of h264 and h265
-    interlaced: bool = False  # keep the fields of an MP4
-    aspect: str | None = None  # "4:3" or "16:9", in place of what wide-screen signalling says
-    split_s: float | None = None  # a gap that lasts this long is left out, and begins another file
-    # The video's tags.
-    title: str | None = None
-    date: str | None = None
-    notes: str | None = None
-    # Other files to write.
     report: FileName | None = None
-    captions: FileName | None = None  # .scc, .srt or .vtt
-    caption_channel: str | None = None  # "cc1", the default, to "cc4"
-    teletext: FileName | None = None
+    report_base: FileName | None = None  # the report names the capture as from this folder, and not from its own
 
     @classmethod
     def from_options(cls, values: Mapping[str, Any]) -> Self:

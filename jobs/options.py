@@ -1,7 +1,7 @@
 """Every option of a decode, by its long name.
 
 The command line, job lists, manifests and golden folders all take their options from here. To add an option, add
-its field to `Settings` or `Writing`, and one row below that names that field.
+its field to `Settings` or `WriterSettings`, and one row below that names that field.
 """
 
 from collections.abc import Iterable, Mapping

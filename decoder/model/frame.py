@@ -51,6 +51,7 @@ class Frame:
     timecode: str | None = None  # from VITC: "10:00:00:00", or "10:00:00;00" if frame numbers are dropped
     captions: tuple[bytes | None, bytes | None] = (None, None)  # each field's two bytes, with their parity bits
     teletext: tuple[bytes, ...] = ()  # packets of 42 bytes, in the order sent
+    unread: tuple[str, ...] = ()  # "captions" and "teletext", if the settings did not ask for them
 
     tbc_fields: tuple[TbcField, ...] = ()  # the first and the second, or a progressive frame's one
 

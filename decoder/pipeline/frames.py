@@ -131,5 +131,6 @@ def _frame(pictures: Sequence[FieldPicture], settings: Settings, number: int) ->
         timecode=vbi[0].timecode or vbi[-1].timecode,
         captions=(None if slot.parities[0] else vbi[0].captions, vbi[-1].captions if slot.parities[-1] else None),
         teletext=tuple(packet for each in vbi for packet in each.teletext),
+        unread=tuple(name for name in ("captions", "teletext") if not getattr(settings, name)),
         tbc_fields=tbc_fields if slot.progressive else paired(tbc_fields),
     )

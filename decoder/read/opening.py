@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from ..model.errors import CaptureError
 from ..model.sample_types import SAMPLE_TYPES
 from .containers import unwrap
+from .live import LiveStream
 from .sidecars import described_by, is_sigmf
 from .source import MOST_CHANNELS, Layout, Notices, Source, unreadable
 from .stores import ArrayStore, FileStore, PiecesStore, Store, StreamStore, enlarge_pipe
@@ -75,6 +76,8 @@ def _identify(source: str | os.PathLike[str] | BinaryIO) -> tuple[str, Path | No
         raise CaptureError("the capture's name is empty; name a file, or - for standard input")
     if isinstance(source, str | os.PathLike):
         return os.fspath(source), Path(source)
+    if isinstance(source, LiveStream):
+        return source.name, source.path
     name = getattr(source, "name", None)
     if isinstance(name, str) and name:
         return name, Path(name) if isinstance(source, _CHEAPLY_SEEKABLE) and not name.startswith("<") else None

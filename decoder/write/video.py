@@ -1,37 +1,33 @@
-"""Write frames to a video file or a pipe, in a thread beside the decoder."""
+"""The public writer of video files and pipes."""
 
-import math
 import os
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Self
 
-from ..model.errors import SettingsError
-from ..model.frame import MOST_SOUND_CHANNELS, Frame
-from .destinations import STANDARD_OUTPUT, Destination
-from .files.old_work_folder import WorkFolder
-from .files.output import is_special, unwritable
-from .formats.codecs import ASPECTS, PNG, TBC, choose_encoding
-from .publishing import Publisher
-from .recorder import Recorder
-from .splitting import Pause
-from .writing_thread import AbandonedError, WritingThread
-
-_STALLED_READER_S = 0.5  # how long an abandoned decode waits for a pipe whose reader may never read again
-_LEAST_SIDE = 16  # pixels or rows
+from ..model.frame import Frame
+from .destinations import Destination
+from .settings import WriterSettings
+from .storage import FilesInPlace, StagedFiles
+from .writer import Writer
 
 
 class VideoWriter:
     """A context manager that writes frames to `path`, whose suffix chooses the format; "-" is YUV4MPEG2 on stdout.
 
     `quality` is the constant rate factor of h264 and h265. `interlaced` keeps the fields of an MP4, which is
-    otherwise deinterlaced. `aspect`, "4:3" or "16:9", overrides the frames' own. `captions` names an .scc, .srt or
-    .vtt file for `caption_channel`, which is "cc1" unless it is given, and `teletext` a .t42 file.
-    A gap of `split_s` or more is left out, and begins another file.
+    otherwise deinterlaced. `aspect`, "4:3" or "16:9", overrides the frames' own. `title`, `date` and `notes` become
+    the video's tags. A gap of `split_s` or more is left out, and begins another file.
+
+    `captions` names an .scc, .srt or .vtt file for `caption_channel`, which is "cc1" unless it is given, and `teletext`
+    a .t42 file. They need frames that were decoded with `Settings(captions=True)` or `Settings(teletext=True)`; other
+    frames get a UserWarning.
 
     No file in `inputs` is ever replaced. A file gets its name when it is whole: leaving the block by an exception
-    removes the one in hand, and with no frames there is no file. A video has sound if its first frame has.
+    removes the one in hand, and with no frames there is no file. Give `live` for frames that cannot be decoded again:
+    the files then have their names from the start, play wherever they are cut off, and are finished by an exception
+    too. A video has sound if its first frame has.
     """
 
     def __init__(
@@ -42,39 +38,51 @@ class VideoWriter:
         quality: int | None = None,
         interlaced: bool = False,
         aspect: str | None = None,
+        title: str | None = None,
+        date: str | None = None,
+        notes: str | None = None,
         captions: str | os.PathLike[str] | None = None,
         caption_channel: str | None = None,
         teletext: str | os.PathLike[str] | None = None,
         split_s: float | None = None,
         overwrite: bool = False,
         inputs: Iterable[Path] = (),
+        live: bool = False,
     ) -> None:
-        file = None if os.fspath(path) == "-" else Path(path)
-        suffix = (file.suffix or (".y4m" if is_special(file) else "")) if file else ".y4m"
-        encoding = choose_encoding(os.fspath(path) if file else STANDARD_OUTPUT, suffix, codec, quality, interlaced)
-        beside = {role: Path(name) for role, name in (("captions", captions), ("teletext", teletext)) if name}
-        self._destination = destination = Destination(file, encoding, beside, overwrite, inputs, caption_channel)
-        _check_choices(destination, aspect, split_s)
-        self._aspect = aspect
-        files = (name for name in destination.names(1).values() if not is_special(name))
-        self._work = WorkFolder(next(files, Path("burstlock")))  # without files it is never made
-        self._publisher = Publisher(destination, self._work)
-        self._recorder = Recorder(destination, self._work, split_s, self._part_finished)
-        self.paths: list[Path] = self._publisher.videos  # the finished videos, or PNG frames
-        self.side_paths: list[Path] = self._publisher.side_files  # the finished files that go with them
-        self._thread = WritingThread(self._record)
-        self._prepare()
+        settings = WriterSettings(
+            codec=codec,
+            quality=quality,
+            interlaced=interlaced,
+            aspect=aspect,
+            title=title,
+            date=date,
+            notes=notes,
+            captions=captions,
+            caption_channel=caption_channel,
+            teletext=teletext,
+            split_s=split_s,
+        )
+        destination = Destination(path, settings, overwrite=overwrite, inputs=inputs, live=live)
+        destination.check()
+        storage = FilesInPlace(destination) if live else StagedFiles(destination)
+        self.paths: list[Path] = storage.videos  # the finished videos, or PNG frames
+        self.side_paths: list[Path] = storage.side_files  # the finished files that go with them
+        self._writer = Writer(storage)
+        self._unchecked = dict(destination.beside)
 
     def write(self, frame: Frame) -> None:
         """Queue a frame, whose planes must not be changed afterwards. Raises OutputError if an earlier one failed."""
-        self._thread.put(self._checked(frame))
+        for role, name in self._unchecked.items():
+            if role in frame.unread and not (any(frame.captions) if role == "captions" else frame.teletext):
+                cause = f"the frames were decoded without {role}, so {name} will have none"
+                warnings.warn(f"{cause}; open the capture with Settings({role}=True)", stacklevel=2)
+        self._unchecked.clear()
+        self._writer.write(frame)
 
     def close(self) -> None:
         """Write the frames that are queued, and finish the file."""
-        try:
-            self._drain()
-        finally:
-            self._work.close()
+        with self._writer:
+            self._writer.finish()
 
     def __enter__(self) -> Self:
         return self
@@ -83,70 +91,4 @@ class VideoWriter:
         if error_type is None:
             self.close()
         else:
-            self._stop(abandon=True)
-            self._work.close()
-
-    def _prepare(self) -> None:
-        self._destination.check()
-
-    def _part_finished(self) -> None:
-        if self._thread.abandoned:
-            raise AbandonedError
-        if not self._work.is_claimed:  # or a resumed decode would find its own files in its way
-            self._publisher.publish(self._recorder.finished)
-
-    def _checked(self, frame: Frame) -> Frame:
-        _check_raster(frame)
-        if self._destination.encoding.container is TBC and not frame.tbc_fields:
-            raise ValueError("a .tbc needs frames that were decoded with Settings(tbc_fields=True)")
-        return replace(frame, wide_screen=self._aspect) if self._aspect else frame
-
-    def _drain(self) -> None:
-        try:
-            self._stop(abandon=False)
-        except BaseException:  # Ctrl-C while the encoder drains
-            self._stop(abandon=True)
-            raise
-        self._thread.check()
-
-    def _stop(self, *, abandon: bool) -> None:
-        self._thread.end(abandon=abandon)
-        if not self._thread.started:
-            self._recorder.close()
-            return
-        if abandon and not self._work.is_claimed:
-            self._work.remove()  # at once, in case a second Ctrl-C cuts the wait short
-        self._thread.wait(_STALLED_READER_S if abandon and self._destination.is_stream else None)
-
-    def _record(self, items: Iterator[Frame | Pause]) -> None:
-        try:
-            try:
-                self._recorder.record(items)
-            finally:
-                self._recorder.close()
-        except BaseException as error:
-            if not self._work.is_claimed:
-                self._work.remove()
-            if isinstance(error, OSError):
-                raise unwritable(self._destination.name, error) from error
-            raise
-
-
-def _check_choices(destination: Destination, aspect: str | None, split_s: float | None) -> None:
-    if aspect not in (None, *ASPECTS):
-        raise SettingsError(f"there is no aspect {aspect!r}; choose from {', '.join(ASPECTS)}")
-    if split_s is None:
-        return
-    if not 0 < split_s < math.inf:
-        raise SettingsError(f"a gap to split at must last more than 0 s, not {split_s:g}")
-    if destination.is_stream or destination.encoding.container is PNG:
-        raise SettingsError(f"{destination.name} cannot be split at gaps; write video files, or leave --split out")
-
-
-def _check_raster(frame: Frame) -> None:
-    shapes = [plane.shape for plane in (frame.y, frame.cb, frame.cr)]
-    height, width = shapes[0] if frame.y.ndim == 2 else (0, 0)
-    if min(height, width) < _LEAST_SIDE or width % 2 or shapes[1:] != [(height, width // 2)] * 2:
-        raise ValueError(f"planes of {shapes} are not a 4:2:2 raster")
-    if frame.sound is not None and not (frame.sound.ndim == 2 and 1 <= frame.sound.shape[1] <= MOST_SOUND_CHANNELS):
-        raise ValueError(f"sound shaped {frame.sound.shape} is not (samples, 1 to {MOST_SOUND_CHANNELS} channels)")
+            self._writer.close()

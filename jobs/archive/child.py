@@ -16,8 +16,7 @@ from typing import Any
 import click
 
 from burstlock import __version__
-from burstlock.cli.decode import decode
-from burstlock.cli.decode_job import run_decode
+from burstlock.cli.decode_job import decode, run_decode
 from burstlock.cli.option_tables import Values, default_values, values_from
 from burstlock.decoder.model.errors import BurstlockError, SettingsError
 from burstlock.decoder.write.files.output import unwritable

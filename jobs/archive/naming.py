@@ -13,7 +13,8 @@ from burstlock.decoder.model.errors import CaptureError
 from burstlock.decoder.read.sidecars import main_file, names_capture
 from burstlock.decoder.write.destinations import Destination
 from burstlock.decoder.write.files.output import fitted_name
-from burstlock.decoder.write.formats.codecs import PNG, choose_encoding
+from burstlock.decoder.write.formats.codecs import PNG
+from burstlock.decoder.write.settings import WriterSettings
 
 from .checksums import Checksum, relative_name, resolved, status_of
 from .finding import Job
@@ -30,7 +31,7 @@ def folded(name: str) -> str:
 def video_files(video: str) -> list[str]:
     """The names that it needs, its own first. A .tbc is read with its namesakes, and PNG frames are numbered."""
     path = Path(video)
-    destination = Destination(path, choose_encoding(video, path.suffix, None, None, False), {}, False, ())
+    destination = Destination(path, WriterSettings(), overwrite=False, inputs=())
     paths = [destination.frame_name(0)] if destination.encoding.container is PNG else destination.names(1).values()
     return [each.as_posix() for each in paths]
 

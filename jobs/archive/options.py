@@ -2,7 +2,7 @@
 
 import click
 
-from burstlock.cli.decode import decode
+from burstlock.cli.decode_job import decode
 from burstlock.cli.decoding import Decoding, decoding_options
 from burstlock.cli.grouped_help import under
 from burstlock.cli.option_tables import Values, parameters_of

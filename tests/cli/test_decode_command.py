@@ -1,7 +1,6 @@
 import json
 import os
 import pty
-import signal as signals
 import subprocess
 import sys
 import termios
@@ -167,20 +166,6 @@ def test_from_a_pipe_to_a_pipe(run):
     assert piped.stdout == Path("named.y4m").read_bytes()
 
 
-@pytest.mark.parametrize("interruption", [signals.SIGINT, signals.SIGTERM])
-def test_an_interrupted_decode_leaves_no_file(tmp_path, interruption):
-    # A shell starts its background jobs with Ctrl-C ignored, and their children inherit that.
-    code = f"import signal; signal.signal(signal.SIGINT, signal.default_int_handler); {COMMAND[2]}"
-    command = [*COMMAND[:2], code, "decode", "-", "-o", "out.mkv", "--report", "out.json", "--separator", "trap"]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE, cwd=tmp_path) as process:
-        while not any(path.stat().st_size for path in tmp_path.glob("out.mkv*")):
-            process.stdin.write((SAMPLES / "card-pal.u8").read_bytes())
-        process.send_signal(interruption)
-        assert process.wait(120) == 130
-        assert process.stderr.read().strip() == b"Interrupted."
-    assert not list(tmp_path.iterdir())
-
-
 def test_a_terminal_gets_a_progress_bar(tmp_path):
     ours, theirs = pty.openpty()
     termios.tcsetwinsize(theirs, (24, 100))
@@ -197,10 +182,8 @@ def test_a_pipe_does_not_wait_for_the_other_writers():
     command = [sys.executable, "-c", code, "decode", SAMPLES / "card-pal.u8", "-o", "-", "--duration", "0.01", "-q"]
     loaded = set(subprocess.run(command, capture_output=True, check=True).stderr.decode().split())
     assert "burstlock.decoder.write.formats.y4m" in loaded
-    writers = {
-        f"burstlock.decoder.write.formats.{name}" for name in ("encoder", "png_frames", "tbc_writer", "blanking_files")
-    }
-    assert not loaded & {"av", "tqdm", "burstlock.cli.identity", *writers}
+    writers = {f"burstlock.decoder.write.formats.{name}" for name in ("encoder", "stills", "tbc_writer")}
+    assert not loaded & {"av", "tqdm", "burstlock.jobs.identity", *writers}
 
 
 def test_help_does_not_load_numpy():

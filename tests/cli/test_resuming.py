@@ -1,13 +1,14 @@
 """A decode that is stopped and run again gives the bytes of one that never stopped."""
 
+import contextlib
 import fcntl
 import json
 import os
 import shutil
 import subprocess
 import sys
+import threading
 import wave
-from importlib import metadata
 from pathlib import Path
 
 import numpy as np
@@ -16,18 +17,20 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from signals import signal, volts
 
+from burstlock import jobs
 from burstlock.cli.decode import decode
-from burstlock.cli.decode_job import run_decode
 from burstlock.cli.main import main
 from burstlock.decoder import CaptureError, OutputError, Settings, Sound, open_capture
 from burstlock.decoder.model import checkpoints
 from burstlock.decoder.synth import Broadcast, transmit
-from burstlock.decoder.write import publishing
+from burstlock.decoder.write import storage
+from burstlock.decoder.write.files.checkpoint import CheckpointFile
 from burstlock.decoder.write.files.growing import StaleWorkError
-from burstlock.decoder.write.files.old_work_folder import WorkFolder
+from burstlock.decoder.write.files.work_folder import claimed
 from burstlock.decoder.write.formats import journal
 from burstlock.decoder.write.formats.capture_writer import write_capture, write_carrier
-from burstlock.decoder.write.resumable import ResumableWriter
+from burstlock.jobs import decode_job, identity
+from burstlock.profiles import load_profile
 
 EXAMPLE = Path(__file__).parent / "examples" / "checkpoint-1.json"
 SPACING = 6
@@ -55,23 +58,33 @@ def _often(monkeypatch, tmp_path, inputs):
         shutil.copy2(inputs / name, name)
 
 
-def run(*arguments, stop_at=None, capture="tape.u8"):
-    """The result and the warnings. With `stop_at`, Ctrl-C comes when the checkpoint at that frame is on the disk."""
-    warnings, save = [], WorkFolder.save
+@contextlib.contextmanager
+def stopping_at(frame):
+    """Ctrl-C comes when the checkpoint at this frame is on its way to the disk."""
+    save = storage.StagedFiles.save
 
-    def save_and_stop(self, state, part):
-        save(self, state, part)
-        if state.get("bookmark", {}).get("frame", -1) >= stop_at:
+    def save_and_stop(self, state, finished):
+        save(self, state, finished)
+        if state.get("decoder", {}).get("frame", -1) >= frame:
             raise KeyboardInterrupt
 
-    options = decode.make_context("decode", [capture, *SMALL, *arguments]).params
-    if stop_at is None:
-        return run_decode(options, warnings.append), warnings
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(WorkFolder, "save", save_and_stop)
+        patch.setattr(storage.StagedFiles, "save", save_and_stop)
         with pytest.raises(KeyboardInterrupt):
-            run_decode(options, warnings.append)
-    return None, warnings
+            yield
+
+
+def run(*arguments, stop_at=None, capture="tape.u8"):
+    """Run the command, and return its job's result and warnings."""
+    results = []
+    with pytest.MonkeyPatch.context() as patch, stopping_at(stop_at) if stop_at else contextlib.nullcontext():
+        patch.setitem(vars(jobs), "decode", lambda *a, **k: results.append(decode_job.decode(*a, **k)) or results[0])
+        decode.invoke(decode.make_context("decode", [capture, *SMALL, *arguments]))
+    return (results[0], list(results[0].warnings)) if results else None
+
+
+def work():
+    return {path: path.read_bytes() for path in Path().glob("out*.part/*")}
 
 
 def outputs():
@@ -138,7 +151,7 @@ def test_a_muxer_that_holds_more_than_was_kept_does_not_get_stand_ins_into_the_f
     with monkeypatch.context() as patch:
         patch.setattr(journal.Journal, "add_picture", lambda self, *given: (add(self, *given), self._unwritten.clear()))
         run(*SHORT, "--restart", stop_at=6)
-    decoded, (warning,) = run(*SHORT)
+    decoded, (warning,) = run(*SHORT, "--overwrite")
     assert (decoded.resumed_frames, outputs()) == (0, stopped)
     assert "is not laid out as it was" in warning
 
@@ -182,13 +195,13 @@ def test_the_time_that_splices_have_cost_is_carried_over_a_seek():
         assert capture.report.as_dict() == report
 
 
-def edit_unnoticed(_):
-    """In the frames before the checkpoint, between the pieces that are compared, and with the time put back."""
-    status = Path("tape.u8").stat()
+def edit_unnoticed(patch):
+    """In the frames before the checkpoint, and where the checksum of a long file would not reach."""
+    content = identity._content(Path("tape.u8")), identity._content(Path("tape.wav"))
+    patch.setattr(identity, "_content", lambda path: content[path.suffix == ".wav"])
     with Path("tape.u8").open("r+b") as file:
         file.seek(2_900_000)
         file.write(bytes([128]) * 200)
-    os.utime("tape.u8", ns=(status.st_atime_ns, status.st_mtime_ns))
 
 
 def flip(name):
@@ -200,20 +213,91 @@ def flip(name):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda _: ["--no-conceal"], "other options"),
-        (lambda _: os.utime("tape.wav", (1, 1)), "another capture"),
-        (lambda patch: patch.setattr(metadata, "version", lambda _: "99"), "another version"),
+        (lambda _: ["--no-conceal"], "--conceal was on and is now off"),
+        (lambda _: ["--duration", "0.4", "--hue", "3"], "--duration was 0.39 and is now 0.4, and --hue was 0 and is"),
+        (lambda _: ["--teletext", "out.t42", "--title", "a"], "--teletext was not given and is now on"),
+        (lambda _: flip("tape.wav"), "--audio is not the same"),
+        (lambda _: os.truncate("tape.u8", 7_000_000), "the capture is not the same"),
+        (lambda patch: patch.setattr(identity, "__version__", "99"), "the version of burstlock was '0."),
         (edit_unnoticed, "does not decode as it did"),
         (lambda _: flip("out.mkv.part/checkpoint.json"), "checkpoint.json is damaged"),
         (lambda _: flip("out.mkv.part/1.journal"), "1.journal is damaged"),
         (lambda _: os.truncate("out.mkv.part/1.video", 1000), "cut short"),
-        (lambda _: ["--restart"], None),
     ],
 )
-def test_work_that_cannot_be_trusted_is_done_again(monkeypatch, stopped, change, cause):
-    decoded, warnings = run(*SHORT, *(change(monkeypatch) or []))
+def test_work_that_cannot_be_used_is_kept_and_the_cause_is_named(monkeypatch, capsys, stopped, change, cause):
+    more = change(monkeypatch) or []
+    before = work()
+    assert main(["decode", "tape.u8", *SMALL, *SHORT, *more]) == 2
+    (line,) = (line for line in capsys.readouterr().err.splitlines() if not line.startswith("Warning"))
+    assert cause in line
+    assert "--restart" in line
+    assert list(outputs()) == ["out.mkv.part"]
+    if "journal" in cause or "cut short" in cause:  # these are found once the files have been cut to the checkpoint
+        assert work().keys() == before.keys()
+    else:
+        assert work() == before
+
+
+@pytest.mark.parametrize(("word", "codes"), [("--restart", []), ("--overwrite", ["work-discarded"])])
+def test_the_users_word_throws_other_work_away(stopped, word, codes):
+    decoded, warnings = run(*SHORT, "--no-conceal", word)
     assert (decoded.resumed_frames, decoded.report["frames"], list(outputs())) == (0, 10, ["out.mkv"])
-    assert [cause in warning for warning in warnings] == [True] * bool(cause)
+    assert [warning.code for warning in warnings] == codes
+
+
+def test_the_same_file_and_settings_resume_however_they_are_spelt(stopped):
+    Path("elsewhere").mkdir()
+    shutil.copyfile("tape.wav", "elsewhere/sound.wav")
+    Path("elsewhere/link.u8").symlink_to("../tape.u8")
+    spelt = "-o", "elsewhere/../out.mkv", "--audio", "elsewhere/sound.wav", "--start", "0:00", "--end", "390ms"
+    defaults = "--codec", "FFV1", "--hue", "0", "--interlaced", "--mask", "none", "--overwrite", "--report", "r.json"
+    crop = "--crop", "left=280,top=200,right=280,bottom=200"
+    assert run(*spelt, *defaults, *crop, capture="./elsewhere/link.u8")[0].resumed_frames == 9
+    assert outputs() == stopped
+
+
+def test_a_long_capture_is_known_by_its_time_of_change_too(monkeypatch):
+    monkeypatch.setattr(identity, "_MOST_WHOLE_BYTES", 1 << 20)
+    run(*SHORT, stop_at=6)
+    os.utime("tape.u8", (1, 1))
+    with pytest.raises(jobs.ResumeError, match="the capture has been written to since"):
+        run(*SHORT)
+
+
+class Echo:
+    reach = 6
+
+    def __init__(self, step):
+        self.step = step
+        self.lock = threading.Lock()  # which cannot be pickled
+
+    def __call__(self, window):
+        lumas = [near.planes[0] for near in window[:: self.step] if near]
+        return window[6].with_planes(sum(lumas) // len(lumas), *window[6].planes[1:])
+
+
+def test_python_resumes_an_array_with_a_profile_and_a_stage_of_its_own():
+    def decoded(step=6, fields=(("HUE", 40), ("BRIGHT", "0x20"))):
+        profile = load_profile("cxa1871s", fields=fields)
+        own = Settings(profile=profile, picture_stages=[Echo(step)], crop="280,200,280,200", threads=1)
+        told.clear()
+        samples = np.fromfile("tape.u8", np.uint8)
+        return jobs.decode(samples, "out.y4m", jobs.Decoding(own), span=jobs.Span(0, 0.47), progress=told.append)
+
+    told = []
+    assert decoded().videos == [Path("out.y4m")]
+    assert told == [jobs.Progress(done, 12, "frames") for done in range(1, 13)]
+    whole = outputs()
+    Path("out.y4m").unlink()
+    with stopping_at(6):
+        decoded()
+    with pytest.raises(jobs.ResumeError, match="picture_stages is not the same"):
+        decoded(step=3)
+    with pytest.raises(jobs.ResumeError, match="the profile is not the same"):
+        decoded(fields=[("HUE", 41)])
+    assert decoded(fields=[("bright", 32), ("hue", "28h")]).resumed_frames == 9
+    assert (outputs(), told[0].done) == (whole, 10)
 
 
 @pytest.mark.parametrize("name", ["out.mkv", "out.y4m"])
@@ -221,14 +305,14 @@ def test_an_interrupted_decode_says_whether_it_can_go_on(monkeypatch, capsys, st
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(ResumableWriter, "write_decode", interrupt)
+    monkeypatch.setattr(decode_job, "written", interrupt)
     assert main(["decode", "tape.u8", *SMALL, *SHORT, "-o", name]) == 130
     assert (f"kept in {name}.part; run the same command" in capsys.readouterr().err) == (name == "out.mkv")
 
 
 def test_a_mistyped_command_does_not_cost_the_work(stopped):
     with pytest.raises(CaptureError, match="cannot read tpae"):
-        run(*SHORT, capture="tpae.u8")
+        run(*SHORT, "--restart", capture="tpae.u8")
     assert (run(*SHORT)[0].resumed_frames, outputs()) == (9, stopped)
 
 
@@ -236,7 +320,7 @@ def test_a_finished_part_that_was_cut_short_is_made_again():
     arguments = "-o", "out.y4m", "--split-gap", "0.04", "--duration", "0.39"
     run(*arguments, stop_at=6)
     os.truncate("out.y4m.part/1.video", 1000)
-    decoded, (warning,) = run(*arguments)
+    decoded, (warning,) = run(*arguments, "--overwrite")
     assert decoded.resumed_frames == 0
     assert "1.video is missing or has changed" in warning
 
@@ -244,7 +328,7 @@ def test_a_finished_part_that_was_cut_short_is_made_again():
 @pytest.mark.parametrize("moves", [0, 1])
 def test_a_run_that_is_stopped_among_its_last_renames_is_finished_by_the_next(monkeypatch, moves):
     arguments = "-o", "out.mkv", "--duration", "0.07", "--teletext", "out.t42", "--report", "out.json"
-    whole, move, left = unbroken(*arguments), publishing.commit, iter(range(moves))
+    whole, move, left = unbroken(*arguments), storage.commit, iter(range(moves))
 
     def move_or_stop(draft, target, overwrite):
         if next(left, None) is None:
@@ -254,7 +338,7 @@ def test_a_run_that_is_stopped_among_its_last_renames_is_finished_by_the_next(mo
         move(draft, target, overwrite)
 
     with monkeypatch.context() as patch:
-        patch.setattr(publishing, "commit", move_or_stop)
+        patch.setattr(storage, "commit", move_or_stop)
         with pytest.raises(KeyboardInterrupt):
             run(*arguments)
     assert (run(*arguments)[0].resumed_frames, outputs()) == (2, whole)
@@ -265,9 +349,9 @@ def test_a_process_that_is_killed_is_resumed_in_place_and_keeps_its_pictures_onc
 import os, sys
 from burstlock.cli.main import main
 from burstlock.decoder.model import checkpoints
-from burstlock.decoder.write.files.old_work_folder import WorkFolder
-checkpoints._EARLY_SPACING, save = {SPACING}, WorkFolder._save
-WorkFolder.save = lambda *given: (save(*given), os.kill(os.getpid(), 9))
+from burstlock.decoder.write.files.checkpoint import CheckpointFile
+checkpoints._EARLY_SPACING, save = {SPACING}, CheckpointFile._save
+CheckpointFile.save = lambda *given, **more: (save(*given, **more), os.kill(os.getpid(), 9))
 main(sys.argv[1:])
 """
     arguments = "-o", "out.mkv", "--duration", "0.39"
@@ -299,19 +383,15 @@ def test_what_else_has_the_folders_name_is_kept():
 
 
 def loaded(content):
-    work = WorkFolder(Path("out.mkv"))
-    work.claim()
-    (work.path / "checkpoint.json").write_bytes(content)
-    try:
-        return work.load()
-    finally:
-        work.close()
+    with claimed(Path("out.mkv.part"), "out.mkv") as folder:
+        (folder.path / "checkpoint.json").write_bytes(content)
+        return CheckpointFile(folder).load()
 
 
-def test_a_checkpoint_of_version_1_opens_and_a_later_one_is_refused():
-    assert loaded(EXAMPLE.read_bytes())["bookmark"]["frame"] == 6
+def test_a_checkpoint_of_version_1_is_known_as_such_and_a_later_one_is_refused():
+    assert "another version" in identity.difference(loaded(EXAMPLE.read_bytes())["identity"], {})
     with pytest.raises(OutputError, match="a later burstlock"):
-        loaded(json.dumps(json.loads(EXAMPLE.read_text()) | {"format_version": 2}).encode())
+        loaded(json.dumps(json.loads(EXAMPLE.read_text()) | {"format_version": 3}).encode())
 
 
 @settings(max_examples=40, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck))

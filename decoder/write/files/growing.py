@@ -1,5 +1,6 @@
 """A file that is written from front to back, and can be taken up again at a length that it once had."""
 
+import contextlib
 import os
 import select
 from pathlib import Path
@@ -29,7 +30,20 @@ class GrowingFile:
         enlarge_pipe(self.descriptor)
 
     def write(self, *pieces: bytes | memoryview) -> None:
-        """Views must be flat and of bytes."""
+        """Write all of the pieces, or on a full disk none of them. Views must be flat and of bytes."""
+        before = self.length
+        try:
+            self._write(pieces)
+        except OSError:
+            with contextlib.suppress(OSError):  # a pipe cannot take anything back
+                end = os.lseek(self.descriptor, 0, os.SEEK_CUR)
+                start = os.lseek(self.descriptor, before - self.length, os.SEEK_CUR)
+                if end == os.fstat(self.descriptor).st_size:
+                    os.ftruncate(self.descriptor, start)
+                self.length = before
+            raise
+
+    def _write(self, pieces: tuple[bytes | memoryview, ...]) -> None:
         left = [memoryview(piece) for piece in pieces if len(piece)]
         while left:
             try:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..files.growing import StaleWorkError
+from ..files.output import is_special
 from . import matroska, quicktime
 from .codecs import Encoding
 from .compressor import Compressor, SoundStream
@@ -20,6 +21,9 @@ from .track import Picture, Track
 
 _BUFFER_BYTES = 1 << 20  # each write takes the interpreter's lock from the decoder
 _MARK_BYTES = 16
+# A live MP4 or MOV is written in fragments, each with its own index, and gets a plain index when it is finished.
+# Holding the header back until the first fragment gives it the edit list that keeps the sound in step.
+_FRAGMENTED = {"movflags": "+hybrid_fragmented+delay_moov", "frag_duration": "200000"}  # in microseconds
 
 
 class EncoderSink:
@@ -33,6 +37,8 @@ class EncoderSink:
     ) -> None:
         assert encoding.codec is not None
         self._path, self._track, self._codec, self._format = path, track, encoding.codec, encoding.container
+        self._tags = encoding.tags
+        self._is_live = encoding.live and not is_special(path)
         self._compressor = Compressor(track, encoding)
         self._muxed, self._reordered = 0, self._codec.reordered_pictures
         self._keeps_file = self._codec.is_intra
@@ -49,6 +55,8 @@ class EncoderSink:
             if saved:
                 self._replay(saved)
             self._file.check()
+            if self._is_live and not self._format.quicktime:
+                self._set_aspect(track)  # for now: the muxer writes this part of the header again at the end
             self._owned = owned.pop_all()
 
     def write(self, picture: Picture) -> None:
@@ -79,25 +87,34 @@ class EncoderSink:
                 self._container.close()
             finally:
                 self._file.check()  # the cause of whatever else went wrong
-        if not self._path.is_file():
-            return
+        if self._path.is_file():
+            self._set_aspect(track)
+        if self._is_live and self._format.fast_start:
+            quicktime.move_index_to_front(self._path)
+
+    def close(self) -> None:
+        self._owned.close()
+        if self._is_live and self._format.quicktime:
+            quicktime.cut_torn_fragment(self._path)
+
+    def _set_aspect(self, track: Track) -> None:
         if not self._format.quicktime:
             matroska.set_display_aspect(self._path, track.sample_aspect * track.width / self._compressor.height)
         else:
             shown_width = track.width * track.sample_aspect if self._format.muxer == "mp4" else None
             quicktime.set_sample_aspect(self._path, track.sample_aspect, shown_width)
 
-    def close(self) -> None:
-        self._owned.close()
-
     def _open_container(self) -> None:
         track, is_file = self._track, self._path.is_file()
         options = {"fflags": "+bitexact", "flush_packets": "1"}  # no random identifiers and no date
-        if self._format.fast_start and is_file:
+        if self._is_live and self._format.quicktime:
+            options |= _FRAGMENTED
+        elif self._format.fast_start and is_file:
             options["movflags"] = "+faststart"
         self._container = av.open(
             self._file, "w", format=self._format.muxer, container_options=options, buffer_size=_BUFFER_BYTES
         )
+        self._container.metadata.update(self._tags)
         if track.timecode:
             self._container.metadata["timecode"] = track.timecode
         stream = self._container.add_stream(self._codec.encoder, track.frame_rate_hz)

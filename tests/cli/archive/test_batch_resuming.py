@@ -6,8 +6,7 @@ import pytest
 from archives import capture, entries, tree, wav
 
 from burstlock.decoder.model import checkpoints
-from burstlock.decoder.write.files.old_work_folder import WorkFolder
-from burstlock.decoder.write.publishing import Publisher
+from burstlock.decoder.write.storage import StagedFiles
 from burstlock.jobs.archive import child, executors, placing
 from burstlock.jobs.archive.checksums import Checksum
 from burstlock.jobs.archive.task import Task
@@ -42,7 +41,7 @@ def sums(folder):
 
 @pytest.mark.parametrize(
     ("owner", "name", "said"),
-    [(WorkFolder, "save", "8 frames, resumed after 7"), (Publisher, "_move", "8 frames, resumed after 8")],
+    [(StagedFiles, "save", "8 frames, resumed after 7"), (StagedFiles, "_commit", "8 frames, resumed after 8")],
     ids=["decoding", "naming"],
 )
 def test_a_decode_goes_on_from_its_checkpoint(batch, monkeypatch, owner, name, said):
@@ -69,13 +68,13 @@ def test_a_finished_decode_is_not_lost_to_the_checksums_or_the_moves(batch, monk
 
 def test_redo_drops_an_earlier_run_s_work_but_not_that_of_a_worker_that_died(batch, monkeypatch):
     with monkeypatch.context() as patch:
-        stop_after(patch, WorkFolder, "save")
+        stop_after(patch, StagedFiles, "save")
         batch(*RUN, "out")
 
     def on_two_workers(task_json):
         task = from_json(Task, task_json)
         with monkeypatch.context() as patch:
-            stop_after(patch, WorkFolder, "save")
+            stop_after(patch, StagedFiles, "save")
             with pytest.raises(KeyboardInterrupt):
                 child.perform(task)
         return as_json(child.perform(task))

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from video_files import sized_frame, write_video
 
-from burstlock.decoder import OutputError, SettingsError, VideoWriter
+from burstlock.decoder import SettingsError, VideoWriter
 from burstlock.decoder.vbi.caption_decoder import CaptionDecoder
 
 FRAME_S = 1001 / 30000
@@ -247,8 +247,8 @@ def test_each_file_of_a_split_video_has_its_own_captions_and_times(tmp_path):
 @pytest.mark.parametrize(
     ("options", "error", "message"),
     [
-        ({"captions": "a.txt"}, OutputError, r"captions as \.txt, in a\.txt; end the name in \.scc or \.srt or \.vtt"),
-        ({"teletext": "a.srt"}, OutputError, r"teletext as \.srt, in a\.srt; end the name in \.t42"),
+        ({"captions": "a.ttml"}, SettingsError, r"a\.ttml is named as \.ttml, but .* in \.scc or \.srt or \.vtt"),
+        ({"teletext": "a.srt"}, SettingsError, r"a\.srt is named as \.srt, but teletext .* in \.t42"),
         ({"captions": "a.srt", "caption_channel": "cc5"}, SettingsError, "no caption channel 'cc5'"),
         ({"caption_channel": "cc3"}, SettingsError, "add --captions"),
     ],

@@ -16,7 +16,7 @@ from signals import decode, signal
 from video_files import read_pictures, sized_frame, write_video
 
 from burstlock.decoder.model.errors import OutputError, SettingsError
-from burstlock.decoder.write.splitting import Cut, split_at_gaps
+from burstlock.decoder.write.recorder import Cut, split_at_gaps
 from burstlock.decoder.write.video import VideoWriter
 
 
