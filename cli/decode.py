@@ -1,7 +1,6 @@
 """`burstlock decode`."""
 
 import time
-from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -74,6 +73,8 @@ def decode(capture: str, output: str, overwrite: bool, restart: bool, quiet: boo
 
 
 def _summarise(decoded: "jobs.Decoded", seconds: float, report: Path | None) -> None:
+    from burstlock.decoder.analysis.report import event_counts  # --help does not wait for it
+
     found = decoded.report
     frames = found["frames"]
     if decoded.resumed_frames:
@@ -96,9 +97,6 @@ def _summarise(decoded: "jobs.Decoded", seconds: float, report: Path | None) -> 
         say(f"The capture is {found['capture']['sample_type']} at {megasamples(found['sample_rate'])}: {measured}.")
     if found["leader_s"]:
         say(f"Skipped a leader of {clock(found['leader_s'])}.")
-    counts: Counter[str] = Counter()
-    for event in found["events"]:
-        counts[event["kind"]] += event["count"] * (event["kind"] != "leader")
-    if counts := +counts:
-        kinds = ", ".join(f"{kind} ({count})" for kind, count in counts.most_common())
+    if counts := event_counts(found["events"]):
+        kinds = ", ".join(f"{kind} ({count})" for kind, count in counts.items())
         say(f"Events: {kinds}. {f'{report} says' if report else '--report would say'} where.")

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -84,14 +85,14 @@ class _Job:
         progress: OnProgress | None,
         warn: OnWarning | None,
     ) -> None:
-        inputs = decoding.inputs(capture)
+        self._inputs = decoding.inputs(capture)
         self.destination = Destination(
             output,
             writing,
             overwrite=overwrite,
-            inputs=inputs,
+            inputs=self._inputs,
             report=Path(writing.report) if writing.report else None,
-            live=is_live(capture, inputs),
+            live=is_live(capture, self._inputs),
         )
         self._capture = capture
         self._writing = writing
@@ -230,8 +231,8 @@ class _Job:
             ]
         path = self.destination.report
         base = self._writing.report_base or (path.parent if path and not is_special(path) else None)
-        for key in ("name", "chroma") if base else ():
-            report["capture"][key] = _relative_name(report["capture"][key], Path(base or ""))
+        if base:
+            report["capture"] = _named_from(Path(base), report["capture"], self._inputs)
         return report
 
     def _write_report(self, report: dict[str, Any], files: Storage) -> None:
@@ -268,9 +269,19 @@ def _fitted(decoding: Decoding, destination: Destination) -> Decoding:
     return replace(decoding, settings=settings, sound=sound)
 
 
-def _relative_name(name: str | None, folder: Path) -> str | None:
+def _named_from(folder: Path, capture: dict[str, Any], inputs: Sequence[Path]) -> dict[str, Any]:
+    """Return a report's `capture` with its files named from `folder`, in its warnings too."""
+    names = {key: capture[key] and _relative_name(capture[key], folder) for key in ("name", "chroma")}
+    spellings = sorted({capture["name"], *map(str, inputs)}, key=len, reverse=True)
+    with_folders = [re.escape(spelling) for spelling in spellings if os.sep in spelling]
+    pattern = re.compile("|".join(with_folders) or "(?!)")
+    warnings = [pattern.sub(lambda match: _relative_name(match[0], folder), text) for text in capture["warnings"]]
+    return capture | names | {"warnings": warnings}
+
+
+def _relative_name(name: str, folder: Path) -> str:
     """Name a file as it is found from `folder`, so that the two can be moved together. Other names stay."""
-    if name is None or not os.path.isfile(name) or is_special(Path(name)):  # noqa: PTH113 (it never raises)
+    if not os.path.isfile(name) or is_special(Path(name)):  # noqa: PTH113 (it never raises)
         return name
     path = Path(name)
     try:

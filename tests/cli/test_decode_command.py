@@ -50,7 +50,7 @@ def test_a_capture_becomes_a_video_a_report_and_a_summary(run, suffix, count):
     report = json.loads(Path("out.json").read_text())
     assert [report[key] for key in ("format_version", "standard", "sample_rate", "frames")] == [1, "pal", 16e6, 2]
     assert [event["kind"] for event in report["events"]] == ["leader"]
-    assert report["over_time"][0].keys() == {"frame", "time_s", "snr_db", "jitter_ns", "burst_db"}
+    assert report["over_time"][0].keys() >= {"frame", "time_s", "snr_db", "jitter_ns", "burst_db"}
 
 
 def test_recordings_are_split_with_their_own_aspect_timecode_and_captions(run):

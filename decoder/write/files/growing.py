@@ -1,4 +1,4 @@
-"""A file that is written from front to back, and can be taken up again at a length that it once had."""
+"""A file that is appended to, and can be taken up again at a length that it once had."""
 
 import contextlib
 import os
@@ -13,7 +13,7 @@ class StaleWorkError(Exception):
 
 
 class GrowingFile:
-    """Unbuffered. `target` is a path, or a descriptor that it takes over. It keeps the first `kept_bytes`."""
+    """An unbuffered file. `target` is a path, whose first `kept_bytes` stay, or a descriptor to take over."""
 
     def __init__(self, target: Path | int, kept_bytes: int = 0) -> None:
         self.length = kept_bytes
@@ -29,19 +29,38 @@ class GrowingFile:
             os.lseek(self.descriptor, kept_bytes, os.SEEK_SET)
         enlarge_pipe(self.descriptor)
 
-    def write(self, *pieces: bytes | memoryview) -> None:
-        """Write all of the pieces, or on a full disk none of them. Views must be flat and of bytes."""
+    def write(self, *pieces: bytes | memoryview, provisional: bytes = b"") -> None:
+        """Write all of the pieces, or on a full disk none of them. Views must be flat and of bytes.
+
+        `provisional` follows them in a plain file until the next write, and does not count in its length.
+        """
         before = self.length
         try:
-            self._write(pieces)
+            self._write((*pieces, provisional))
         except OSError:
             with contextlib.suppress(OSError):  # a pipe cannot take anything back
                 end = os.lseek(self.descriptor, 0, os.SEEK_CUR)
-                start = os.lseek(self.descriptor, before - self.length, os.SEEK_CUR)
+                start = self._step_back(self.length - before)
                 if end == os.fstat(self.descriptor).st_size:
                     os.ftruncate(self.descriptor, start)
-                self.length = before
             raise
+        if provisional:
+            self._step_back(len(provisional))
+
+    def end_with(self, ending: bytes) -> None:
+        """Write the last bytes of a plain file, in place of any provisional ones."""
+        self.write(ending)
+        os.ftruncate(self.descriptor, self.length)
+
+    def close(self) -> None:
+        if not self.closed:
+            self.closed = True
+            os.close(self.descriptor)
+
+    def _step_back(self, count: int) -> int:
+        position = os.lseek(self.descriptor, -count, os.SEEK_CUR)
+        self.length -= count
+        return position
 
     def _write(self, pieces: tuple[bytes | memoryview, ...]) -> None:
         left = [memoryview(piece) for piece in pieces if len(piece)]
@@ -58,8 +77,3 @@ class GrowingFile:
                 count -= len(left.pop(0))
             if count:
                 left[0] = left[0][count:]
-
-    def close(self) -> None:
-        if not self.closed:
-            self.closed = True
-            os.close(self.descriptor)

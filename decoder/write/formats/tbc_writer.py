@@ -41,10 +41,20 @@ class TbcSink:
         return {"fields": self._count, "black": self._black, "bytes": [file.length for file in self._files]}
 
     def finish(self, track: Track) -> None:
-        self._complete_frame()
+        try:
+            self._complete_frame()
+        finally:  # even on a full disk there is room, where the provisional ending was
+            if self._count:
+                self._files[0].end_with(self._ending(self._count, track.anamorphic))
+
+    def close(self) -> None:
+        self._owned.close()
+
+    def _ending(self, count: int, anamorphic: bool) -> bytes:
+        """Return what follows the records of so many fields in the JSON."""
         layout = self._last.format
         video = {
-            "numberOfSequentialFields": self._count,
+            "numberOfSequentialFields": count,
             "system": layout.system,
             "fieldWidth": layout.width,
             "fieldHeight": layout.height,
@@ -57,14 +67,11 @@ class TbcSink:
             "activeVideoStart": layout.active[0],
             "activeVideoEnd": layout.active[1],
             "isSubcarrierLocked": False,  # lines begin at 0H
-            "isWidescreen": track.anamorphic,
+            "isWidescreen": anamorphic,
             "isMapped": False,
         }
         ending = json.dumps({"videoParameters": video, "pcmAudioParameters": _NO_SOUND})
-        self._files[0].write(f"\n],\n{ending[1:]}\n".encode())
-
-    def close(self) -> None:
-        self._owned.close()
+        return f"\n],\n{ending[1:]}\n".encode()
 
     def _complete_frame(self) -> None:
         """The tools take fields in pairs, which an odd number of progressive ones would upset."""
@@ -88,8 +95,10 @@ class TbcSink:
             rows, starts, ends = np.transpose(field.dropouts)
             record["dropOuts"] = {"fieldLine": (rows + 1).tolist(), "startx": starts.tolist(), "endx": ends.tolist()}
         metadata, *planes = self._files
-        metadata.write(b",\n" if self._count else b'{"fields": [\n', json.dumps(record).encode())
         for file, samples in zip(planes, (field.samples, field.chroma), strict=False):
             file.write(np.ascontiguousarray(samples, "<u2").data.cast("B"))
+        # The JSON is whole after every field, so that a recording which is killed can still be read.
+        opening = b",\n" if self._count else b'{"fields": [\n'
+        metadata.write(opening, json.dumps(record).encode(), provisional=self._ending(self._count + 1, False))
         self._count += 1
         self._last = field
