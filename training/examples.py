@@ -10,6 +10,7 @@ from scenes import COLUMNS, ROWS, Random, scene
 from scipy import fft, special
 
 from burstlock.decoder.colour import adaptive
+from burstlock.decoder.colour.carrier import FREQUENCY, PHASE, SWITCH, new_carrier
 from burstlock.decoder.colour.filters import demodulator
 from burstlock.decoder.dsp.kernels import vector
 from burstlock.decoder.dsp.kernels.lanes import MARGIN, PIXELS, SAMPLES, SITES, new_plane, to_lines, to_plane
@@ -99,8 +100,10 @@ class Channel:
         noise = rng.standard_normal((LINES, COLUMNS), np.float32) * np.float32(self.noise)
         rest = fft.ifft(fft.fft(sent) * (self.response * (_HZ > 0)) + fft.fft(noise) * self.noise_shape).real
 
-        carrier = np.zeros((5, LINES), np.float32)
-        carrier[0], carrier[1], carrier[4] = phase + np.angle(self.at_subcarrier) / (2 * np.pi), 3 * step % 1, switch
+        carrier = new_carrier(LINES)
+        carrier[PHASE] = phase + np.angle(self.at_subcarrier) / (2 * np.pi)
+        carrier[FREQUENCY] = 3 * step % 1
+        carrier[SWITCH] = switch
         chroma = (chroma * np.cos(skew))[:, :PIXELS:3] * abs(self.at_subcarrier)
         return luma + rest, carrier, rest, np.stack([chroma.real, chroma.imag], 1)
 
@@ -130,7 +133,7 @@ def example(photographs: Sequence[Image.Image], colour: str, seed: Sequence[int]
         composite, carrier, rest, chroma = channel.send(yuv, field + own_parity, parity)
         window[field + adaptive.FIELD_REACH] = adaptive.Band(baseband(composite, carrier), carrier, parity)
         if field == 0:
-            truth = carrier[4], chroma, _samples(baseband(rest, carrier))
+            truth = carrier[SWITCH], chroma, _samples(baseband(rest, carrier))
 
     members = adaptive.members(window)
     told = adaptive.context(channel.noise * rng.lognormal(0, 0.3), standard.subcarrier_hz)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ..colour.burst import Lock
+from ..colour.carrier import SWITCH
 from ..model.checkpoints import Cadence
 from ..model.standards import Standard, monochrome
 from ..picture.field_picture import Dropout
@@ -52,7 +53,7 @@ def statistics_of(
         splice=_splice_in(field),
         quality=signal_quality(measured, lock, standard, rate_hz) if field.has_signal else None,
         flips=bool(lock and lock.flips),
-        sequence=int(lock.carrier[4, field.first_line % 2]) if lock and standard.colour != "ntsc" else 0,
+        sequence=int(lock.carrier[SWITCH, field.first_line % 2]) if lock and standard.colour != "ntsc" else 0,
         gain_steps=measured.levels.gain_steps,
         dropouts=[float(field.times[LINES_ABOVE + n]) + (scan.first_pixel + x) * pixel for n, x, _ in dropouts],
     )

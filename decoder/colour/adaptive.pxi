@@ -41,7 +41,8 @@ cdef class Neighbourhood:
         for j in range(self.count + 1):
             plane, carrier, self.offsets[j] = members[j]
             require_plane(plane, self.rows, SITES * FULL_DEPTH)
-            require(carrier.shape[0] == 5 and carrier.shape[1] == self.rows * LANES and abs(self.offsets[j]) <= 2)
+            require(carrier.shape[0] == CARRIER_ROWS and carrier.shape[1] == self.rows * LANES)
+            require(abs(self.offsets[j]) <= 2)
             self.planes[j], self.carriers[j] = &plane[0, 0, 0], &carrier[0, 0]
 
     cdef vec middle_phase(self, int member, int row) noexcept nogil:

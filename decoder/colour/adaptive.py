@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from ..dsp.kernels import vector
 from ..dsp.kernels.lanes import SITES, Plane, new_plane
+from .carrier import Carrier
 from .filters import Taps
 
 FIELD_REACH = 4  # the fields that 3d needs behind and ahead
 FULL_DEPTH = 8
 
-Carrier = NDArray[np.float32]  # (5, lines): a cubic for the phase in turns by baseband sample, and the PAL switch
 Member = tuple[Plane, Carrier, int]
 
 

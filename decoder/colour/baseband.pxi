@@ -9,14 +9,16 @@ cdef enum:
     NARROW = 4
     LUMA = 6
     FULL_DEPTH = 8
-    # The rows of a carrier array: a cubic for its phase in turns, by baseband sample; the PAL switch, +1 or -1.
+    # The rows of a carrier array, as in carrier.py. The first four are a cubic for its phase, by baseband sample.
     SWITCH = 4
+    GAIN = 5
+    CARRIER_ROWS = 6
 
 
 def demodulate(
     const float[:, :, ::1] composite, const float[:, ::1] carrier, const float[:, ::1] taps, float[:, :, ::1] out
 ):
-    """Band-pass each line about the subcarrier, keep every third sample, and turn it by the carrier's phase.
+    """Band-pass each line about the subcarrier, keep every third sample, and apply the carrier's phase and gain.
 
     The rows of `taps` are one half each of the band-pass's even and odd parts, and of the luma low-pass.
     """
@@ -26,13 +28,13 @@ def demodulate(
     cdef vec[PADDED] storage
     cdef vec *line = padded_line(storage)
     cdef vec phase[4]
-    cdef vec switch, real, imag, cosine, sine, luma
+    cdef vec gain, switched_gain, real, imag, cosine, sine, luma
     cdef const vec *p
     cdef vec *target
     require(depth == PLAIN_DEPTH or depth == FULL_DEPTH)
     require_plane(composite, rows, PIXELS + 2 * MARGIN)
     require_plane(out, rows, SITES * depth)
-    require(carrier.shape[0] == 5 and carrier.shape[1] == rows * LANES)
+    require(carrier.shape[0] == CARRIER_ROWS and carrier.shape[1] == rows * LANES)
     require(taps.shape[0] == 3 and taps.shape[1] == REACH + 1)
     with nogil:
         for k in range(3):
@@ -41,7 +43,8 @@ def demodulate(
         for row in range(rows):
             for k in range(4):
                 phase[k] = of_lines(&carrier[k, 0], row, rows)
-            switch = of_lines(&carrier[SWITCH, 0], row, rows)
+            gain = of_lines(&carrier[GAIN, 0], row, rows)
+            switched_gain = of_lines(&carrier[SWITCH, 0], row, rows) * gain
             if depth == PLAIN_DEPTH:
                 line = <vec *>&out[row, 0, 0]
             for k in range(SAMPLES):
@@ -51,8 +54,8 @@ def demodulate(
                     real = real + (p[m] + p[-m]) * weights[0][m]
                     imag = imag + (p[m] - p[-m]) * weights[1][m]
                 unit_circle(cubic(phase, k), &cosine, &sine)
-                line[2 * k] = real * cosine + imag * sine
-                line[2 * k + 1] = (imag * cosine - real * sine) * switch
+                line[2 * k] = (real * cosine + imag * sine) * gain
+                line[2 * k + 1] = (imag * cosine - real * sine) * switched_gain
             if depth == PLAIN_DEPTH:
                 continue
             for site in range(SITES):

@@ -1,20 +1,35 @@
 """Burst lock for PAL and NTSC: which of them a field is, and its subcarrier's phase along every line."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 
-from ..dsp.curves import rescaling
 from ..dsp.fir import Floats
-from ..dsp.kernels.lanes import OVERSCAN
-from ..model.standards import STANDARDS, Scan, Standard
+from ..model.standards import STANDARDS, Standard
 from ..timebase.blanking import BURST_GATES_HZ, BURST_S
 from ..timebase.measurements import LineMeasurements
-from .adaptive import Carrier
+from .carrier import GAIN, PHASE, SWITCH, Carrier, by_sample, carrier_of
 from .phase_lock import Bursts
+from .subcarrier import BurstFrequency
 
-WEAKEST = 0.015  # sync heights: 30 dB under the standard's burst
+WEAKEST = 0.015  # sync heights: 30 dB under the standard's burst, which is half of one (BT.470-6 table 2, item 2.15)
+_GATE_SPREAD_S = 0.40e-6  # the standard deviation in time of the burst gate's weights
+_MOST_DISAGREEMENT = 2.0  # cycles a line: more than the tilt of a tape's chroma band accounts for
+_RAINBOW_DEG = 104.0  # the r.m.s. of a hue that may be anything
+_TREND_LINES = 49  # over which the subcarrier's frequency is taken when its phase steps
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BurstDetails:
+    """What a field's bursts show beyond its carrier. Arrays have one value a line, along their last axis."""
+
+    frequency: BurstFrequency
+    envelope: Floats  # the bursts' amplitude in sync heights, smoothed down the field
+    noise: float  # r.m.s. of one burst's amplitude, in sync heights
+    strays: Floats | None  # cycles from the carrier's phase to that of a burst that it did not follow, or else 0
+    glides: Floats | None  # (4, lines): the carrier's phase curve, less one that would step at each line's start
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,10 +38,12 @@ class Lock:
 
     standard: Standard
     carrier: Carrier
-    amplitude: float  # of the burst, in sync heights
+    amplitude: float  # of the burst, in sync heights, once the carrier's gain has been applied
     cycles: float  # a line
     steady: bool = False  # its phase can be carried on to a field that has no burst
     flips: bool = False  # the line sequence breaks within the field
+    bursts: BurstDetails | None = None  # None if the carrier does not come from this field's bursts
+    phase_error_deg: float = 0.0  # an estimate of how wrong the hue may be, r.m.s. over the field
 
 
 def burst_level(lock: Lock) -> float:
@@ -35,59 +52,126 @@ def burst_level(lock: Lock) -> float:
 
 
 def carried_on(lock: Lock, lines: int, count: int) -> Lock:
-    """The lock of a field that begins `lines` after a steady one."""
-    middle = lock.carrier[:, lock.carrier.shape[1] // 2].astype(np.float64)
-    distance = lines + np.arange(count) - lock.carrier.shape[1] // 2
-    carrier = np.repeat(middle[:, None], count, 1)
-    carrier[0] = (middle[0] + lock.cycles * distance) % 1
+    """Return the lock of a field of `count` lines that begins `lines` after a steady one."""
+    middle = lock.carrier.shape[1] // 2
+    distance = lines + np.arange(count) - middle
+    carrier = np.repeat(lock.carrier[:, middle, None], count, 1)
+    carrier[PHASE] = (float(lock.carrier[PHASE, middle]) + lock.cycles * distance) % 1
+    carrier[GAIN] = 1
     if lock.standard.colour == "pal":
-        carrier[4] *= 1 - 2 * (distance % 2)
-    return replace(lock, carrier=carrier.astype(np.float32), steady=False)
+        carrier[SWITCH] *= 1 - 2 * (distance % 2)
+    return replace(lock, carrier=carrier, steady=False, bursts=None)
 
 
 def gate_of(standard: Standard) -> int:
+    """Return the index, in BURST_GATES_HZ, of the gate that measures a standard's burst."""
     return int(standard.subcarrier_hz > sum(BURST_GATES_HZ) / 2)
 
 
-def lock_burst(measured: LineMeasurements, rate_hz: float, wanted: Standard | None = None) -> Lock | None:
-    """Lock to the standard that the bursts show, or to `wanted`. None if there is no such burst."""
-    blanking, levels, timing, scan = measured.blanking, measured.levels, measured.timing, measured.field.scan
+def lock_burst(
+    measured: LineMeasurements, rate_hz: float, wanted: Standard | None = None, like: Lock | None = None
+) -> Lock | None:
+    """Lock to the standard that the bursts show, or to `wanted` alone. Return None if there is no such burst.
+
+    `like` is the lock of a field nearby. With it, the bursts are taken to have that standard and about that frequency.
+    """
+    blanking, levels, timing = measured.blanking, measured.levels, measured.timing
+    scan = measured.field.scan
+    wanted = like.standard if like else wanted
     low, high = blanking.bursts
     gate = gate_of(wanted) if wanted else int(np.vdot(high, high).real > np.vdot(low, low).real)
+    gate_cycles = BURST_GATES_HZ[gate] * scan.line_s
     burst_at = BURST_S / scan.line_s
     bursts = Bursts(blanking.bursts[gate], levels.height, levels.valid, WEAKEST)
-    colour = bursts.recognise(
-        blanking.times + burst_at * scan.line_pixels * blanking.pixel,
-        timing.curve,
-        timing.period,
-        BURST_GATES_HZ[gate] * scan.line_s,
-    )
+    where = blanking.times + burst_at * scan.line_pixels * blanking.pixel
+    colour = bursts.recognise(where, timing.curve, timing.period, gate_cycles, like.standard.colour if like else None)
     if colour is None:
         return None
     standard = wanted or _standard(scan.lines, colour, gate)
-    if standard is None or standard.colour != colour:
+    if standard.colour != colour:
         return None
-    followed = bursts.follow(
-        blanking.burst_slopes[gate] * (scan.line_s * 1e6),
-        standard.subcarrier_hz * scan.line_s,
-        standard.subcarrier_hz * timing.period / rate_hz,
-        burst_at,
-    )
+    frequency = BurstFrequency(*bursts.frequency(blanking.burst_slopes[gate], scan.line_s * 1e6), timing.period)
+    cycles = _cycles_like(like, frequency) if like else _cycles(frequency, standard, rate_hz)
+    followed = bursts.follow(cycles, burst_at)
     if followed is None:
         return None
-    return Lock(standard, carrier_of(*followed[:2], scan), *followed[2:])
+    # The gate is tuned to the standard's lines, and takes a little off a burst on longer or shorter ones.
+    response = _gate_response((cycles - gate_cycles) / scan.line_s)
+    details = BurstDetails(
+        frequency=frequency,
+        envelope=followed.envelope / response,
+        noise=followed.noise,
+        strays=followed.strays,
+        glides=by_sample(_glides(followed.curve, timing.curve, burst_at), scan) if followed.rough else None,
+    )
+    return Lock(
+        standard=standard,
+        carrier=carrier_of(followed.curve, followed.switch, scan),
+        amplitude=followed.amplitude / response,
+        cycles=followed.cycles,
+        steady=followed.steady,
+        flips=followed.flips,
+        bursts=details,
+        phase_error_deg=_phase_error_deg(followed.scatter, cycles - frequency.within),
+    )
 
 
-def carrier_of(curve: Floats, switch: Floats, scan: Scan) -> Carrier:
-    """From a phase curve in turns by lines from 0H, to the form that the kernels take."""
-    carrier = np.empty((5, len(switch)), np.float32)
-    by_sample = rescaling((scan.first_pixel - OVERSCAN) / scan.line_pixels, 3 / scan.line_pixels) @ curve
-    by_sample[:2] -= np.rint(by_sample[:2])
-    carrier[:4], carrier[4] = by_sample, switch
-    return carrier
+def _phase_error_deg(scatter: float, disagreement: float) -> float:
+    """Estimate the hue's error from the bursts' `scatter` about the carrier's phase, beyond their noise, in cycles.
+
+    `disagreement` is the cycles a line that are used, less those inside the bursts. A large one suggests rainbows.
+    """
+    return _RAINBOW_DEG if abs(disagreement) > _MOST_DISAGREEMENT else 360 * scatter
+
+
+def same_subcarrier(first: Lock, second: Lock) -> bool:
+    """Whether two fields have one standard, and have settled the ambiguity of its frequency in the same way."""
+    if first.standard is not second.standard:
+        return False
+    if first.bursts is None:
+        return True
+    frequency = first.bursts.frequency
+    return abs(_cycles_like(second, frequency) - first.cycles) < frequency.ambiguity / 2
+
+
+def _cycles(frequency: BurstFrequency, standard: Standard, rate_hz: float) -> float:
+    choices = [frequency.tied_to_lines(standard.subcarrier_hz * standard.scan.line_s)]
+    choices += [frequency.from_crystal(hz / rate_hz) for hz in crystals_hz(standard)]
+    return min(*choices, frequency.unexplained()).cycles
+
+
+def _cycles_like(like: Lock, frequency: BurstFrequency) -> float:
+    if like.bursts is None:
+        return frequency.nearest(like.cycles)
+    as_crystal = like.cycles / like.bursts.frequency.period
+    return min(frequency.tied_to_lines(like.cycles), frequency.from_crystal(as_crystal)).cycles
 
 
 @cache
-def _standard(lines: int, colour: str, gate: int) -> Standard | None:
-    fitting = (s for s in STANDARDS.values() if (s.scan.lines, s.colour, gate_of(s)) == (lines, colour, gate))
-    return next(fitting, None)
+def crystals_hz(standard: Standard) -> tuple[float, ...]:
+    """Return the crystals that a source taken for `standard` may have: a PAL-N console at 60 Hz looks like PAL-M."""
+    kind = standard.colour, gate_of(standard)
+    kin = [other for other in STANDARDS.values() if (other.colour, gate_of(other)) == kind]
+    return tuple(dict.fromkeys(other.subcarrier_hz for other in (standard, *kin)))
+
+
+def _gate_response(offset_hz: float) -> float:
+    loss = 2 * (math.pi * offset_hz * _GATE_SPREAD_S) ** 2
+    return 1.0 if loss < 1e-3 else math.exp(-min(loss, 1))
+
+
+def _glides(phase: Floats, times: Floats, burst_at: float) -> Floats:
+    """Return how far a phase curve leaves one that runs on from each line's burst at the frequency of the lines around.
+
+    `phase` (in cycles), `times` (in the capture's samples) and the result are cubics by lines from 0H.
+    """
+    around = np.ones(_TREND_LINES)
+    cycles_per_sample = np.convolve(phase[1], around, "same") / np.convolve(times[1], around, "same")
+    glides: Floats = phase - cycles_per_sample * times
+    glides[0] = -(burst_at ** np.arange(1, 4)) @ glides[1:]
+    return glides
+
+
+@cache
+def _standard(lines: int, colour: str, gate: int) -> Standard:
+    return next(s for s in STANDARDS.values() if (s.scan.lines, s.colour, gate_of(s)) == (lines, colour, gate))

@@ -16,6 +16,7 @@ from ..model.standards import Scan
 from ..sync.fields import LINES_ABOVE, LINES_BELOW, Field
 from ..timebase.corrector import by_whole_line, unmeasured_lines
 from .burst import Lock
+from .carrier import PHASE_CURVE, SWITCH
 
 NTSC_ZERO_H = 123 / 90  # the sample at which 0H lies, when samples fall on the I and Q axes (SMPTE 244M)
 _TIED_TURNS = 0.08  # a subcarrier that strays less over a field is tied to the lines
@@ -48,7 +49,7 @@ def alignment_of(lock: Lock, field: Field) -> Alignment:
 
     # Field 1 begins with the phase at 0 and, in PAL, with +V (BT.470-6 table 2; SMPTE 170M figure 7).
     first_lines = {k + 1: k // 2 * scan.lines + parity * (scan.lines // 2 + 1) for k in range(parity, 4 << is_pal, 2)}
-    plus_v = lock.carrier[4, in_picture] @ (1 - 2 * (rows[in_picture] % 2)) > 0
+    plus_v = lock.carrier[SWITCH, in_picture] @ (1 - 2 * (rows[in_picture] % 2)) > 0
     phases = {number: cycles * lines for number, lines in first_lines.items() if not is_pal or lines % 2 != plus_v}
     phase_id = min(phases, key=lambda number: abs(_wrapped(mean - phases[number] - _LEAN_TURNS)))
     zero_h = 0.0 if is_pal else NTSC_ZERO_H
@@ -75,7 +76,7 @@ def turned_back(lines: NDArray[np.float32], errors: Floats) -> NDArray[np.float3
 
 def _phase_curve(lock: Lock, scan: Scan) -> Floats:
     """A cubic in lines from 0H, for each measured line. The kernels' carrier counts in samples of three pixels."""
-    by_sample = lock.carrier[:4].astype(np.float64)
+    by_sample = lock.carrier[PHASE_CURVE].astype(np.float64)
     by_sample[1] += np.rint(lock.cycles * 3 / scan.line_pixels - by_sample[1])
     by_sample[0] += 0.25  # it is that of a cosine
     curve: Floats = rescaling(-(scan.first_pixel - OVERSCAN) / 3, scan.line_pixels / 3) @ by_sample

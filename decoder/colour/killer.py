@@ -1,11 +1,12 @@
 """Standard recognition, colour killer and ACC: what a field says of its colour, put to its neighbours' vote."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from ..dsp.flow import middle
 from ..model.standards import Standard
 from ..timebase.measurements import LineMeasurements
-from .burst import Lock, carried_on, lock_burst
+from .acc import with_acc
+from .burst import Lock, carried_on, lock_burst, same_subcarrier
 from .secam import lock_secam
 
 FIELD_REACH = 4  # the fields that vote, behind and ahead
@@ -31,27 +32,36 @@ def lock_field(measured: LineMeasurements, rate_hz: float, wanted: Standard | No
 
 
 def decide(window: tuple[BurstDetection | None, ...], rate_hz: float) -> Lock | None:
-    """The middle field's lock, or None to kill its colour.
+    """Return the middle field's lock, or None to kill its colour.
 
-    A majority follows a real change at once, and lets nothing shorter than five fields flicker.
+    A majority follows a real change at once, and lets nothing shorter than five fields flicker. A field that is
+    outvoted, on its standard or on its subcarrier's frequency, is locked again in the way of the others.
     """
     own = middle(window)
     field = own.measured.field
     if not field.has_signal:
         return None
-    voters = [e for e in window if e and e.measured.field.has_signal and e.measured.field.scan is field.scan]
-    votes = [e.lock and e.lock.standard.name for e in voters]
+    voters = [
+        (number, near.measured.field, near.lock)
+        for number, near in enumerate(window)
+        if near and near.measured.field.has_signal and near.measured.field.scan is field.scan
+    ]
+    votes = [lock and lock.standard.name for _, _, lock in voters]
     mine = own.lock and own.lock.standard.name
     winner = max(dict.fromkeys(votes), key=lambda name: (votes.count(name), name == mine))
-    agreeing = [(e.measured.field, e.lock) for e in voters if e.lock and e.lock.standard.name == winner]
+    agreeing = [(number, near, lock) for number, near, lock in voters if lock and lock.standard.name == winner]
     if not agreeing:
         return None
-    lock = own.lock if winner == mine else lock_field(own.measured, rate_hz, agreeing[0][1].standard)
+    locks = [lock for _, _, lock in agreeing]
+    lock = own.lock
+    if lock is None or 2 * sum(same_subcarrier(lock, other) for other in locks) < len(locks):
+        typical = sorted(locks, key=lambda other: other.cycles)[len(locks) // 2]
+        is_secam = typical.standard.colour == "secam"
+        lock = lock_secam(own.measured) if is_secam else lock_burst(own.measured, rate_hz, like=typical)
     if lock is None:
         # As a set's oscillator would, run on from the nearest field that had a burst.
-        near, held = min(agreeing, key=lambda pair: abs(pair[0].first_line - field.first_line))
-        if own.lock or not held.steady or not (near.regular and field.regular):
-            return own.lock
+        _, near, held = min(agreeing, key=lambda voter: abs(voter[1].first_line - field.first_line))
+        if not (held.steady and near.regular and field.regular):
+            return None
         lock = carried_on(held, field.first_line - near.first_line, len(field.times))
-    amplitudes = sorted(other.amplitude for _, other in agreeing)
-    return replace(lock, amplitude=(amplitudes[len(amplitudes) // 2] + amplitudes[(len(amplitudes) - 1) // 2]) / 2)
+    return with_acc(lock, [(number, other) for number, _, other in agreeing])

@@ -19,7 +19,7 @@ def hue_alternation(const float[:, :, ::1] baseband, const float[:, ::1] carrier
     cdef vec real = splat(0), imag = splat(0), zero = splat(0)
     cdef vec switch, u, v, near_u, near_v, apart, along, size, weight
     require_plane(baseband, rows, SITES * FULL_DEPTH)
-    require(carrier.shape[0] == 5 and carrier.shape[1] == rows * LANES)
+    require(carrier.shape[0] == CARRIER_ROWS and carrier.shape[1] == rows * LANES)
     with nogil:
         for row in range(rows):
             own, above, below = row_at(baseband, row), row_at(baseband, row - 1), row_at(baseband, row + 1)

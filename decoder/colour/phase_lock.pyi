@@ -1,4 +1,4 @@
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,11 +7,25 @@ from ..dsp.fir import Floats
 
 _Complexes = NDArray[np.complex128]
 
+class FollowedBursts(NamedTuple):
+    curve: Floats
+    switch: Floats
+    amplitude: float
+    envelope: Floats
+    noise: float
+    scatter: float
+    cycles: float
+    strays: Floats | None
+    rough: bool
+    steady: bool
+    flips: bool
+
 class Bursts:
     def __init__(self, bursts: _Complexes, height: Floats, valid: NDArray[np.bool_], weakest: float) -> None: ...
-    def recognise(self, where: Floats, lines: Floats, period: float, rough: float) -> Literal["pal", "ntsc"] | None: ...
-    def follow(
-        self, slopes: _Complexes, nominal: float, crystal: float, burst_at: float
-    ) -> tuple[Floats, Floats, float, float, bool, bool] | None: ...
+    def recognise(
+        self, where: Floats, lines: Floats, period: float, gate_cycles: float, system: str | None
+    ) -> Literal["pal", "ntsc"] | None: ...
+    def frequency(self, slopes: _Complexes, line_us: float) -> tuple[float, float, float, float]: ...
+    def follow(self, cycles: float, burst_at: float) -> FollowedBursts | None: ...
 
 def secam_turns(gates: _Complexes, height: Floats, valid: NDArray[np.bool_]) -> tuple[_Complexes, float]: ...

@@ -4,6 +4,8 @@ A broadcast's subcarrier is tied to its lines. A home VCR's comes from a crystal
 Both readings are tried, and the one that makes the bursts more coherent is taken.
 """
 
+from collections import namedtuple
+
 import numpy as np
 
 from libc.math cimport M_PI, M_SQRT1_2, atan2f, cos, cosf, fabs, floor, sinf, sqrt
@@ -14,14 +16,40 @@ from ..dsp.curves cimport spline_into
 ctypedef double complex phasor
 
 cdef enum:
-    LONGEST_STRIPE = 6  # lines of Macrovision's colour stripe
-    IDENT_REACH = 12  # lines
+    LONGEST_STRIPE = 6  # lines: Macrovision's colour stripes have two or four
+    IDENT_REACH = 12  # lines either side that vote on PAL's switch; tuned on noise down to 14 dB
     ENDS = 16  # lines at either end of a field, which may be blanked
+    STRETCH = 32  # lines that share one figure for the burst's usual size
 
+# These were tuned on the synth's noise and tapes, and on LaserDisc captures.
 cdef double LEAST_COHERENCE = 0.22  # noise alone gives about 0.06
-# In turns.
+cdef double SIZE_TOLERANCE = 0.45  # of a burst's usual size
+cdef double ENVELOPE_STIFFNESS = 4096  # nothing quicker than about 50 lines a cycle is followed
+cdef double LEAST_ENVELOPE_STEP = 0.15  # of the burst's size
+# These are in cycles.
 cdef double LEAST_STEP = 0.08
 cdef double NEGLIGIBLE = 2e-4
+cdef double LEAST_STRAY = 0.03
+cdef double LEAST_ROUGHNESS = 0.004  # r.m.s.; gliding in place of stepping then costs under a degree
+cdef double LEAST_WANDER = 0.02  # of the lines against the clock, for the two readings to differ
+cdef double STEADY_WITHIN = 0.01
+
+FollowedBursts = namedtuple(
+    "FollowedBursts",
+    [
+        "curve",  # (4, lines): the phase in cycles, as a cubic by lines from 0H
+        "switch",  # PAL's, +1 or -1 a line
+        "amplitude",  # the bursts' mean, in sync heights
+        "envelope",  # their amplitude, smoothed down the field
+        "noise",  # r.m.s. of one burst's amplitude
+        "scatter",  # r.m.s. of the bursts' phase about the curve, beyond what their noise explains, in cycles
+        "cycles",  # a line
+        "strays",  # cycles from the curve to each burst that it did not follow, or else 0; None if there are none
+        "rough",  # the phase changes so unevenly that it matters whether it glides or steps between bursts
+        "steady",  # the phase can be carried on to another field
+        "flips",  # the switch slips within the field
+    ],
+)
 
 
 cdef inline phasor turned(phasor z, double turns) noexcept nogil:
@@ -63,12 +91,15 @@ cdef void summed(const phasor *z, int n, int reach, phasor *out) noexcept nogil:
 
 
 cdef class Bursts:
-    """One field's bursts, in sync heights. Call `recognise`, and then `follow` if that found a colour system."""
+    """One field's bursts, in sync heights. Call `recognise`, and if that finds colour, `frequency` and `follow`."""
 
     cdef int n
     cdef bint present, pal, tied
+    cdef double size  # the median burst's
     cdef double noise  # of a burst's phase, in radians
-    cdef double rough, measured, period  # cycles a line, as expected and to within the ambiguity
+    cdef double gate_cycles  # a line, at the gate's frequency
+    cdef double stepped  # cycles a line, to within the ambiguity
+    cdef double period  # of the lines, in samples
     cdef double lead  # of the tied reading's coherence over the crystal's
     cdef const double[:, ::1] lines
     cdef const double[::1] height
@@ -78,112 +109,184 @@ cdef class Bursts:
 
     def __init__(self, const phasor[:] bursts, const double[::1] height, const flag[::1] valid, double weakest):
         cdef double sizes[MOST]
+        cdef double noise
         cdef int i, n = length_of((bursts, height, valid))
-        self.n, self.height = n, height
+        self.n = n
+        self.height = height
         for i in range(n):
             self.raw[i] = bursts[i] * (1 / height[i])
             sizes[i] = size_of(self.raw[i])
-        cdef double size = median_in(sizes, &valid[0], n), noise = noise_in(sizes, &valid[0], n, 1)
-        self.present, self.noise = size >= weakest and n > 2 * ENDS + 1, noise / max(size, weakest)
+        self.size = median_in(sizes, &valid[0], n)
+        noise = noise_in(sizes, &valid[0], n, 1)
+        self.present = self.size >= weakest and n > 2 * ENDS + 1
+        self.noise = noise / max(self.size, weakest)
         for i in range(n):
-            self.valid[i] = valid[i] and fabs(sizes[i] - size) < 0.45 * size + 3 * noise
+            self.valid[i] = valid[i] and fabs(sizes[i] - self.size) < SIZE_TOLERANCE * self.size + 3 * noise
+        if self.present:
+            self.admit_faded(sizes, &valid[0])
+        for i in range(n):
             if not self.valid[i]:
                 self.raw[i] = 0
 
-    def recognise(self, const double[::1] where, const double[:, ::1] lines, double period, double rough):
-        """The colour system, or None. The bursts were taken at the samples `where`, on lines with this time curve."""
+    cdef void admit_faded(self, const double *sizes, const flag *usable) noexcept nogil:
+        """Where most bursts of a stretch have an unusual size, the chroma fades or swells there, and they are valid."""
+        cdef int first, count, i, stretch
+        cdef double usual
+        for stretch in range((self.n + STRETCH // 2 - 1) // (STRETCH // 2)):
+            first = min(stretch * (STRETCH // 2), self.n - STRETCH)
+            count = count_of(usable + first, STRETCH)
+            if count < STRETCH // 2 or count_of(self.valid + first, STRETCH) > count - STRETCH // 8:
+                continue
+            usual = median_in(sizes + first, usable + first, STRETCH)
+            if usual > (0.2 + 3 * self.noise) * self.size:
+                for i in range(first, first + STRETCH):
+                    if usable[i] and fabs(sizes[i] - usual) < SIZE_TOLERANCE * usual:
+                        self.valid[i] = True
+
+    def recognise(self, const double[::1] where, const double[:, ::1] lines, double period, double gate_cycles, system):
+        """Return the colour system, or None. If `system` is not None, the bursts are taken to be of that one.
+
+        The bursts were taken at the samples `where`, on lines with the time curve `lines`.
+        """
         cdef phasor free[MOST]
         cdef double by_clock[MOST]
         cdef double apart = 0, power, next_line, next_but_one
         cdef int i, n = length_of((where, lines[0], lines[3], self.height))
-        if not self.present:
+        if not self.present or not period > 0:
+            self.present = False
             return None
-        self.lines, self.period, self.rough, self.lead = lines, period, rough, 0
+        self.lines = lines
+        self.period = period
+        self.gate_cycles = gate_cycles
+        self.lead = 0
         with nogil:
             for i in range(n):
                 self.times[i] = i + (where[i] - lines[0, i]) / lines[1, i]
                 by_clock[i] = (where[i] - lines[0, 0]) / period
-                self.phasors[i] = turned(self.raw[i], -rough * self.times[i])
-                apart = max(apart, fabs(by_clock[i] - self.times[i]) * rough)
+                self.phasors[i] = turned(self.raw[i], -gate_cycles * self.times[i])
+                apart = max(apart, fabs(by_clock[i] - self.times[i]) * gate_cycles)
             power = correlation(self.phasors, n, 0).real
-            if apart > 0.02:  # turns
+            if apart > LEAST_WANDER:
                 for i in range(n):
-                    free[i] = turned(self.raw[i], -rough * by_clock[i])
+                    free[i] = turned(self.raw[i], -gate_cycles * by_clock[i])
                 self.lead = (coherence(self.phasors, n) - coherence(free, n)) / power
             self.tied = not self.lead < -0.002
             if not self.tied:
                 for i in range(n):
-                    self.phasors[i], self.times[i] = free[i], by_clock[i]
-            next_line, next_but_one = size_of(correlation(self.phasors, n, 1)), size_of(correlation(self.phasors, n, 2))
-            # PAL's burst swings a quarter turn to and fro, which cancels from one line to the next.
-            self.pal = next_line <= 0.55 * next_but_one
-            self.measured = rough + turns_of(correlation(self.phasors, n, 1 + self.pal)) / (1 + self.pal)
+                    self.phasors[i] = free[i]
+                    self.times[i] = by_clock[i]
+            next_line = size_of(correlation(self.phasors, n, 1))
+            next_but_one = size_of(correlation(self.phasors, n, 2))
+        # PAL's burst swings a quarter of a cycle to and fro (BT.470-6 table 2, item 2.16), which cancels from one line
+        # to the next.
+        self.pal = next_line <= 0.55 * next_but_one if system is None else system == "pal"
+        self.stepped = gate_cycles + turns_of(correlation(self.phasors, n, 1 + self.pal)) / (1 + self.pal)
         self.present = next_but_one > LEAST_COHERENCE * power
         return None if not self.present else "pal" if self.pal else "ntsc"
 
-    def follow(self, const phasor[::1] slopes, double nominal, double crystal, double burst_at):
-        """The phase curve in turns, PAL's switch, the amplitude, the cycles a line, whether the phase is steady, and
-        whether the switch slips. None if too few bursts agree.
+    def frequency(self, const phasor[::1] slopes, double line_us):
+        """Return the first four fields of a `BurstFrequency`. `slopes` is each burst's change in a microsecond."""
+        cdef int i, n = length_of((slopes, self.height))
+        cdef double slope = 0
+        if not self.present:
+            raise ValueError("no burst has been recognised")
+        for i in range(n):
+            slope += (slopes[i] * self.raw[i].conjugate()).imag / self.height[i]
+        slope *= line_us / correlation(self.raw, n, 0).real / (2 * M_PI)
+        return self.stepped, 0.5 if self.pal else 1.0, self.gate_cycles + slope, self.lead
 
-        `slopes` is how each burst would change over a line; `nominal` and `crystal` are the cycles a line that the
-        standard, and a crystal at its frequency, would give; the bursts lie `burst_at` lines after 0H.
+    def follow(self, double cycles, double burst_at):
+        """Follow a subcarrier of about `cycles` a line, whose bursts lie `burst_at` lines after 0H.
+
+        Return a `FollowedBursts`, or None if too few bursts agree.
         """
-        cdef int i, k, n = length_of((slopes, self.height)), count
-        if not self.present or self.period == 0:
+        cdef int i, n = self.n, count, stray_count = 0
+        if not self.present:
             return None
-        result, switches = np.empty((4, n)), np.empty(n)
-        cdef double[:, ::1] curve = result
-        cdef double[::1] switch = switches
-        cdef double phase[MOST]
-        cdef flag steps[MOST]
-        cdef double cycles, slope = 0, amplitude = 0, u = -burst_at
+        curves, switches, envelopes, stray_cycles = np.empty((4, n)), np.empty(n), np.empty(n), np.zeros(n)
+        cdef double[:, ::1] curve = curves
+        cdef double[::1] switch = switches, envelope = envelopes, strays = stray_cycles
+        cdef double[MOST] phase, amplitudes
+        cdef phasor received[MOST]
+        cdef flag[MOST] steps, envelope_steps
+        cdef double amplitude = 0, across = 0, noise, roughness, stray
+        cdef double least_stray = LEAST_STRAY + 4 * self.noise / (2 * M_PI)
+        cdef phasor against_curve
         cdef bint flips = False
         with nogil:
             for i in range(n):
-                slope += (slopes[i] * self.raw[i].conjugate()).imag / self.height[i]
-            cycles = self.cycles(nominal, crystal, self.rough + slope / correlation(self.raw, n, 0).real / (2 * M_PI))
-            for i in range(n):
-                self.phasors[i], self.switch[i] = turned(-self.phasors[i], (self.rough - cycles) * self.times[i]), 1
+                self.phasors[i] = turned(-self.phasors[i], (self.gate_cycles - cycles) * self.times[i])
+                self.switch[i] = 1
             if self.pal:
                 self.ident()
+            for i in range(n):
+                received[i] = self.phasors[i]
             self.drop_stripes()
             self.smooth_phase(phase, steps)
             spline_into(phase, steps, n, &curve[0, 0])
+            roughness = self.add_subcarrier(curve, cycles, burst_at)
             for i in range(n):
-                # From the burst back to 0H.
-                curve[0, i] += u * (curve[1, i] + u * (curve[2, i] + u * curve[3, i]))
-                curve[1, i] += u * (2 * curve[2, i] + 3 * u * curve[3, i])
-                curve[2, i] += 3 * u * curve[3, i]
-                if self.tied:
-                    curve[0, i], curve[1, i] = curve[0, i] + cycles * i, curve[1, i] + cycles
-                else:
-                    for k in range(4):
-                        curve[k, i] += cycles / self.period * (self.lines[k, i] - (self.lines[0, 0] if k == 0 else 0))
-                amplitude += turned(self.phasors[i], -phase[i]).real
-                switch[i], flips = self.switch[i], flips or (self.pal and i and self.switch[i] == self.switch[i - 1])
+                against_curve = turned(received[i], -phase[i])
+                amplitudes[i] = against_curve.real
+                if self.valid[i]:
+                    amplitude += amplitudes[i]
+                    across += against_curve.imag * against_curve.imag
+                if fabs(against_curve.imag) > 2 * M_PI * LEAST_STRAY * against_curve.real and received[i] != 0:
+                    stray = turns_of(against_curve)
+                    if fabs(stray) > least_stray:
+                        strays[i] = stray
+                        stray_count += 1
+                switch[i] = self.switch[i]
+                flips = flips or (self.pal and i and self.switch[i] == self.switch[i - 1])
+            # Over four lines, since a VCR's crosstalk comb makes the noise of nearer bursts alike.
+            noise = noise_in(amplitudes, self.valid, n, 4)
+            smooth_into(
+                amplitudes, self.valid, n,
+                Smoothing(noise, 0.002 * self.size, LEAST_ENVELOPE_STEP * self.size, ENVELOPE_STIFFNESS, 1e8),
+                &envelope[0], envelope_steps,
+            )
         count = count_of(self.valid, n)
         if count < ENDS:
             return None
         first, last = phase[ENDS], phase[n - 1 - ENDS]
-        steady = self.tied and not count_of(steps, n) and fabs(phase[n // 2] - (first + last) / 2) < 0.01
-        return result, switches, amplitude / count, cycles + (last - first) / (n - 1 - 2 * ENDS), steady, flips
+        return FollowedBursts(
+            curve=curves,
+            switch=switches,
+            amplitude=amplitude / count,
+            envelope=envelopes,
+            noise=noise,
+            scatter=atan2f(sqrt(max(across / count - noise * noise, 0)), amplitude / count) / (2 * M_PI),
+            cycles=cycles + (last - first) / (n - 1 - 2 * ENDS),
+            strays=stray_cycles if stray_count else None,
+            rough=roughness > LEAST_ROUGHNESS,
+            steady=self.tied and not count_of(steps, n) and fabs(phase[n // 2] - (first + last) / 2) < STEADY_WITHIN,
+            flips=flips,
+        )
 
-    cdef double cycles(self, double nominal, double crystal, double within_burst) noexcept nogil:
-        """The bursts give the cycles a line only to within a whole one, or in PAL a half.
+    cdef double add_subcarrier(self, double[:, ::1] curve, double cycles, double burst_at) noexcept nogil:
+        """Turn a curve of the phase's departures, by lines from each burst, into the whole phase by lines from 0H.
 
-        Take the nearest to either expectation, with a handicap for the reading that was less coherent.
-        The frequency within the burst is rough, and only breaks ties.
+        Return how much the frequency, by the capture's clock, changes from line to line: r.m.s., in cycles a line.
         """
-        cdef double spacing = 0.5 if self.pal else 1, best = self.measured, least = 1e9, expected, cycles, cost
-        cdef int k
-        for k in range(4):
-            expected = nominal if k < 2 else crystal
-            cycles = self.measured + spacing * (floor((expected - self.measured) / spacing) + k % 2)
-            cost = fabs(cycles - expected) + 0.1 * fabs(cycles - within_burst)
-            cost += 0.1 * (self.lead < -0.01 if k < 2 else self.lead > 0.01)
-            if cost < least:
-                best, least = cycles, cost
-        return best
+        cdef double u = -burst_at, per_sample = cycles / self.period, excess, before = 0, total = 0
+        cdef int i, k
+        for i in range(self.n):
+            curve[0, i] += u * (curve[1, i] + u * (curve[2, i] + u * curve[3, i]))
+            curve[1, i] += u * (2 * curve[2, i] + 3 * u * curve[3, i])
+            curve[2, i] += 3 * u * curve[3, i]
+            if self.tied:
+                curve[0, i] += cycles * i
+                curve[1, i] += cycles
+            else:
+                for k in range(4):
+                    curve[k, i] += per_sample * (self.lines[k, i] - (self.lines[0, 0] if k == 0 else 0))
+            excess = 0
+            for k in range(1, 4):
+                excess += curve[k, i] - per_sample * self.lines[k, i]
+            if ENDS <= i < self.n - ENDS:
+                total += (excess - before) * (excess - before)
+            before = excess
+        return sqrt(total / (self.n - 2 * ENDS))
 
     cdef void ident(self) noexcept nogil:
         """Find PAL's switch, and take its swing out of the bursts. Nearby lines vote, so it follows a splice."""
@@ -248,13 +351,22 @@ cdef class Bursts:
 
 
 def secam_turns(const phasor[:, :] gates, const double[::1] height, const flag[::1] valid):
-    """How the back porch's carrier turns from one gate to the next, and how well that alternates from line to line."""
+    """Return how the back porch's carrier turns from one gate to the next, and how well that alternates by line.
+
+    SECAM's carrier runs on into the picture (BT.470-6 table 2, item 2.14). A burst, even a late one, leaves the second
+    gate little but noise, which alternates now and then by chance. So it is given no alternation.
+    """
     cdef int i, n = length_of((gates[0], gates[1], height, valid))
     result = np.empty(n, complex)
     cdef phasor[::1] turns = result
-    cdef double alternation = 0
+    cdef double alternation = 0, first_power = 0, second_power = 0
     for i in range(n):
         turns[i] = gates[1, i] * gates[0, i].conjugate() * (valid[i] / (height[i] * height[i]))
         if i:
             alternation -= turns[i].imag * turns[i - 1].imag
+        if valid[i]:
+            first_power += (gates[0, i] * gates[0, i].conjugate()).real
+            second_power += (gates[1, i] * gates[1, i].conjugate()).real
+    if second_power < first_power / 4:
+        return result, 0.0
     return result, alternation / (correlation(&turns[0], n, 0).real or 1)

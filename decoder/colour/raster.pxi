@@ -47,7 +47,7 @@ cdef class Raster:
         self.composite, self.carrier, self.y, self.cb, self.cr = composite, carrier, y, cb, cr
         self.rows, self.first_line, self.scale = self.composite.shape[0], first_line, scale
         require_plane(self.composite, self.rows, PIXELS + 2 * MARGIN)
-        require(self.carrier.shape[0] == 5 and self.carrier.shape[1] == self.rows * LANES)
+        require(self.carrier.shape[0] == CARRIER_ROWS and self.carrier.shape[1] == self.rows * LANES)
         require(taps.shape[0] == 3 and taps.shape[1] == 3 and taps.shape[2] == SPAN)
         require(self.y.shape[0] == self.cb.shape[0] == self.cr.shape[0])
         require(self.y.shape[1] == 720 and self.cb.shape[1] == self.cr.shape[1] == 360)
@@ -80,7 +80,8 @@ cdef class Raster:
         cdef vec phase[4]
         cdef vec pixels[6]
         cdef vec gain = splat(self.scale[0]), offset = splat(self.scale[1] + 0.5)
-        cdef vec switch = of_lines(&self.carrier[SWITCH, 0], row, self.rows)
+        cdef vec as_received = splat(1) / of_lines(&self.carrier[GAIN, 0], row, self.rows)
+        cdef vec switch = of_lines(&self.carrier[SWITCH, 0], row, self.rows) * as_received
         cdef vec u, v, cosine, sine, real, imag
         cdef const vec *p
         cdef const vec *near
@@ -92,7 +93,7 @@ cdef class Raster:
             phase[k] = of_lines(&self.carrier[k, 0], row, self.rows)
         for k in range(SAMPLES):
             unit_circle(cubic(phase, k), &cosine, &sine)
-            u, v = chroma[2 * k], chroma[2 * k + 1] * switch
+            u, v = chroma[2 * k] * as_received, chroma[2 * k + 1] * switch
             chroma[2 * k] = u * cosine - v * sine
             chroma[2 * k + 1] = u * sine + v * cosine
         for site in range(720 // 6):

@@ -15,7 +15,8 @@ from ..dsp.smoothing import median
 from ..model.standards import SECAM_BELL_Q, SECAM_DB, SECAM_DR, SECAM_EMPHASIS_HZ, SECAM_LIMITS_HZ, STANDARDS
 from ..timebase.blanking import SECAM_GATES_APART_S, SECAM_GATES_HZ
 from ..timebase.measurements import LineMeasurements
-from .burst import WEAKEST, Lock, carrier_of
+from .burst import WEAKEST, Lock
+from .carrier import SWITCH, Carrier, carrier_of
 from .filters import BASEBAND_RATE_HZ, Taps
 from .phase_lock import secam_turns
 
@@ -69,10 +70,10 @@ def lock_secam(measured: LineMeasurements) -> SecamLock | None:
     )
 
 
-def unswitched(lock: Lock) -> NDArray[np.float32]:
+def unswitched(lock: Lock) -> Carrier:
     """The carrier to demodulate with: the switch must not be taken for PAL's."""
     carrier = lock.carrier.copy()
-    carrier[4] = 1
+    carrier[SWITCH] = 1
     return carrier
 
 
@@ -84,7 +85,7 @@ def discriminate(baseband: Plane, lock: SecamLock, noise: float) -> None:
         rows.append([(rest_hz + lock.offset_hz - SECAM.subcarrier_hz) * per_hz, 1 / (deviation_hz * per_hz), *limits])
     blue, red = np.array(rows, np.float32)[..., None]
     recovery = _RECOVERY * max(0, 1 - noise / _RECOVERY_NOISE)
-    vector.discriminate(baseband, np.where(lock.carrier[4] > 0, blue, red), *_filters(), recovery)
+    vector.discriminate(baseband, np.where(lock.carrier[SWITCH] > 0, blue, red), *_filters(), recovery)
 
 
 def separate(raster: "vector.Raster", baseband: Plane, frames: Sequence[Plane], adaptive: bool, noise: float) -> None:

@@ -15,6 +15,7 @@ from ..sync.fields import Field
 from . import adaptive, phase_error, secam
 from .adaptive import Band
 from .burst import Lock
+from .carrier import SWITCH, new_carrier
 from .filters import demodulator, modulator, trap_bands
 from .parts import ColourPath
 
@@ -46,17 +47,20 @@ def demodulate(lines: Plane, path: ColourPath, field: Field, noise: float) -> Ch
         secam.discriminate(baseband, lock, noise)
         return Chroma(lock, Band(baseband, lock.carrier, field.parity), field.progressive)
     depth = _PLAIN_DEPTH if path.separator in (None, "trap") else adaptive.FULL_DEPTH
-    # With no delay line to hide PAL's phase error, it is measured and taken out. A chip's demodulator leaves it in.
-    measured = None
-    if lock.standard.colour == "pal" and not (colour_spread(path) or path.chroma_filter):
-        measured = adaptive.demodulated(lines, lock.carrier, band_pass)
-        if (carrier := phase_error.corrected(lock.carrier, measured)) is not None:
+    # Errors of the carrier's phase are measured in the picture and taken out. A chip's demodulator leaves them in.
+    is_ideal = path.chroma_filter is None
+    shows_hanover_bars = is_ideal and lock.standard.colour == "pal" and not colour_spread(path)
+    first_depth = adaptive.FULL_DEPTH if shows_hanover_bars else depth
+    baseband = adaptive.demodulated(lines, lock.carrier, band_pass, first_depth)
+    if is_ideal and (carrier := phase_error.between_bursts(lock, baseband)) is not None:
+        lock = replace(lock, carrier=carrier)
+        baseband = adaptive.demodulated(lines, carrier, band_pass, first_depth)
+    if shows_hanover_bars:
+        carrier = phase_error.without_hanover_bars(lock.carrier, baseband)
+        if carrier is not None:
             lock = replace(lock, carrier=carrier)
-            measured = None
-    if measured is not None and depth == adaptive.FULL_DEPTH:
-        baseband = measured
-    else:
-        baseband = adaptive.demodulated(lines, lock.carrier, band_pass, depth)
+        if carrier is not None or depth != first_depth:
+            baseband = adaptive.demodulated(lines, lock.carrier, band_pass, depth)
     return Chroma(lock, Band(baseband, lock.carrier, field.parity), field.progressive)
 
 
@@ -70,7 +74,7 @@ def raster(
     else:
         gain = CHROMA_CODES / (1 - setup) * acc_gain
         chroma_gains = gain / U_PER_CB, gain / V_PER_CR
-    carrier = lock.carrier if lock else np.zeros((5, lines.shape[0] * lines.shape[2]), np.float32)
+    carrier = lock.carrier if lock else new_carrier(lines.shape[0] * lines.shape[2])
     taps = modulator(lock.standard.subcarrier_hz if lock else 0)
     scale = (luma_gain, BLACK_CODE - luma_gain * setup, *chroma_gains)
     y, cb, cr = planes
@@ -123,5 +127,5 @@ def _other_sequence(own: Band, bands: list[Band | None]) -> list[Plane]:
     """The frames before and after a SECAM field, if they carry the other colour difference on each of its lines."""
     reach = len(bands) // 2
     frames = [bands[reach - 2], bands[reach + 2]] if reach else []
-    usable = [band.baseband for band in frames if band and (band.carrier[4] != own.carrier[4]).all()]
+    usable = [band.baseband for band in frames if band and (band.carrier[SWITCH] != own.carrier[SWITCH]).all()]
     return usable if len(usable) == 2 else []

@@ -170,6 +170,9 @@ STANDARDS = {
         replace(_NTSC, name="ntsc-j", setup=0.0),  # BT.1700 part A, note 1
         # No text defines this either. Its burst lasts as long as NTSC's.
         replace(_NTSC, name="ntsc-443", setup=0.0, subcarrier_hz=_PAL.subcarrier_hz, burst_cycles=11),
+        # Nor these, which NTSC consoles make at 50 Hz. They have the levels of their scan.
+        replace(_PAL, name="ntsc-50", colour="ntsc", subcarrier_hz=_NTSC.subcarrier_hz, burst_cycles=9),
+        replace(_PAL, name="ntsc-443-50", colour="ntsc"),
         _SECAM,
         _MONO_625,
         _MONO_525,

@@ -21,7 +21,7 @@ from ..timebase.measurements import measure_lines
 from ..timebase.resampler import Resampler
 from . import advice, gain
 from .finder import Find, fields_at, find_video
-from .rates import capture_rate
+from .rates import capture_rate, rate_by_subcarrier
 
 _LATER_LOOKS = (0.25, 0.5, 0.75)  # into a file, for brighter pictures than it opens with
 _CLIPPED_TIPS = 0.02  # of the samples; whole tips would be 0.07
@@ -34,10 +34,8 @@ def make_plan(source: Source, settings: Settings, first_byte: int = 0) -> VideoI
 def plan_for(source: Source, settings: Settings, found: Find) -> VideoInput:
     advice.check_metadata(source, found)
     progressive = any(field.progressive for field in found.fields)
-    rate_hz = capture_rate(found.line_samples / found.scan.line_s, source.rate_hint_hz, progressive)
-    warnings = advice.contradictions(source, settings, found, rate_hz)
-    if settings.rate_hz and abs(settings.rate_hz / rate_hz - 1) < advice.RATE_TOLERANCE:
-        rate_hz = settings.rate_hz
+    rate_clues = found.line_samples / found.scan.line_s, source.rate_hint_hz, progressive, settings.rate_hz
+    rate_hz = capture_rate(*rate_clues)
     resampler = Resampler(rate_hz)
     reader = Reader(source, found.coding, found.line_samples)
 
@@ -48,6 +46,8 @@ def plan_for(source: Source, settings: Settings, found: Find) -> VideoInput:
         with ExitStack() as owned:
             wire = SecondInput(settings.chroma, "chroma", reader, resampler, owned)
             locks, chroma = [lock_field(wire.measure(each), rate_hz, None) for each in measurements], wire.name
+    rate_hz = rate_by_subcarrier(locks, *rate_clues)
+    warnings = advice.contradictions(source, settings, found, rate_hz)
     seen = Counter(lock.standard if lock else monochrome(found.scan) for lock in locks).most_common(1)[0][0]
     measured = gain.measure(detections, resampler, seen)
     if (measured.burst or 2) > gain.PROOF_OF_GAIN > measured.peak and source.size is not None:

@@ -9,9 +9,10 @@ from .components import Components
 from .grid import LEAD, Floats, gate, row_points
 from .protection import striped_lines
 from .pulses import Pulse, pulse_kinds
+from .seeds import random_for
 from .signal import Signal
 from .timeline import Field
-from .transport import KNOTS_PER_LINE, knot_times_s
+from .transport import KNOTS_PER_LINE, head_switch_line, knot_times_s
 
 _BURST_RISE_S = 0.3e-6
 _BAND_LINES = 16  # worked on together, so that the arrays stay in the cache
@@ -32,6 +33,8 @@ def add_quadrature_chroma(rows: Floats, signal: Signal, field: Field, picture: C
     burst_u, burst_v = (-math.sqrt(0.5), math.sqrt(0.5)) if is_pal else (-1, 0)
     switch = np.where(field.even_lines | (not is_pal), 1, -1).astype(np.float32)[:, None]
     starts, steps = _subcarrier_phases(signal, field)
+    starts = starts + _line_turns(signal, field)[:, None, None]
+    head_gains = _head_gains(signal, field)[:, None]
     between = np.arange(rows.shape[1] // KNOTS_PER_LINE, dtype=np.float32)
 
     for first in range(0, len(rows), _BAND_LINES):
@@ -40,7 +43,32 @@ def add_quadrature_chroma(rows: Floats, signal: Signal, field: Field, picture: C
         u[:, porch] += burst_u * burst[band]
         v[:, porch] += burst_v * burst[band]
         phase = (starts[band] + steps[band] * between).reshape(u.shape)
-        rows[band] += u * np.sin(phase) + switch[band] * v * np.cos(phase)
+        rows[band] += head_gains[band] * (u * np.sin(phase) + switch[band] * v * np.cos(phase))
+
+
+def _head_gains(signal: Signal, field: Field) -> Floats:
+    """Return each line's gain for chroma and burst, which a VCR's heads read at their own levels."""
+    count = len(field.lines)
+    tracks, along = np.divmod(np.arange(count) - head_switch_line(field) - 1, count)
+    weaker = (field.picture + tracks) % 2 == 0
+    gains = np.where(weaker, 10 ** (-signal.head_imbalance_db / 20), 1) * (1 - signal.chroma_sag * along / count)
+    return np.asarray(gains, np.float32)
+
+
+def _line_turns(signal: Signal, field: Field) -> Floats:
+    """Return the radians by which each line's chroma and burst are turned as a whole.
+
+    VHS turns its chroma by a quarter of a cycle a line: in NTSC one way for each head, and in PAL for one head only.
+    A player that changes to the next head's way too early leaves a turn of half a cycle a line, or of a quarter.
+    """
+    radians = np.zeros(len(field.lines), np.float32)
+    if signal.phase_steps_deg:
+        steps_deg = random_for(signal, "phase steps", field.line_count).uniform(-1, 1, len(radians))
+        radians += np.radians(signal.phase_steps_deg * steps_deg)
+    stop = max(head_switch_line(field), 0)
+    early = radians[max(stop - signal.early_track_lines, 0) : stop]
+    early += (np.pi / 2 if field.standard.colour == "pal" else np.pi) * np.arange(1, len(early) + 1)
+    return radians
 
 
 def _burst_signs(signal: Signal, field: Field) -> Floats:

@@ -37,6 +37,10 @@ _RANGES = {
     "flutter_s": (0, 50e-6),
     "head_switch_s": (-8e-6, 8e-6),
     "crystal_offset_hz": (-1e5, 1e5),
+    "chroma_sag": (0, 0.9),
+    "head_imbalance_db": (0, 20),
+    "early_track_lines": (0, 100),
+    "phase_steps_deg": (0, 90),
     "dropouts_per_frame": (0, 1000),
     "ghost_gain": (-1, 1),
     "ghost_delay_s": (-50e-6, 50e-6),
@@ -118,6 +122,10 @@ class Signal:
     flutter_s: float = 0.0  # peak time error at 25 Hz, with less at 140 and 900 Hz
     head_switch_s: float = 0.0  # the line at the head switch is this much longer
     crystal_offset_hz: float | None = None  # the subcarrier is a crystal's, this far off, and not tied to the lines
+    chroma_sag: float = 0.0  # the share of chroma and burst that is lost along each head's track
+    head_imbalance_db: float = 0.0  # one head's chroma and burst are this much weaker
+    early_track_lines: int = 0  # before each head switch, chroma and burst turn from line to line
+    phase_steps_deg: float = 0.0  # each line's chroma and burst are turned as a whole, by up to this either way
     edits_s: Sequence[float] = ()  # another recording cuts in, at any line and phase
     field_lengths: Sequence[tuple[float, int]] = ()  # (time, lines more or, if negative, fewer)
     repeated_fields_s: Sequence[float] = ()

@@ -35,5 +35,9 @@ def _head_switch(field: Field, lines: NDArray[np.float64]) -> NDArray[np.float64
     count = len(field.lines)
     if field.cut_lines or count < 2 * _SWITCH_LINES:
         return np.zeros_like(lines)
-    at = int(count + field.standard.scan.field_sync_line - 1 - _SWITCH_LINES) + 0.5
-    return (lines > at) - lines / count
+    return (lines > head_switch_line(field) + 0.5) - lines / count
+
+
+def head_switch_line(field: Field) -> int:
+    """Return the index, among the field's lines, of the one in which the heads change over."""
+    return int(len(field.lines) + field.standard.scan.field_sync_line - 1 - _SWITCH_LINES)

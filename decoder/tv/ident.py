@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..colour.burst import Lock, burst_level
+from ..colour.carrier import FREQUENCY, PHASE, SWITCH, new_carrier
 from ..colour.killer import lock_field
 from ..model.circuits import Circuits
 from ..model.standards import PIXEL_RATE_HZ, STANDARDS, Scan, Standard
@@ -24,7 +25,7 @@ def lock_weak(measured: LineMeasurements, rate_hz: float, wanted: Standard | Non
         secam=blanking.secam * _PREAMPLIFIER,
     )
     lock = lock_field(measured._replace(blanking=louder), rate_hz, wanted)
-    return lock and replace(lock, amplitude=lock.amplitude / _PREAMPLIFIER)
+    return lock and replace(lock, amplitude=lock.amplitude / _PREAMPLIFIER, bursts=None)
 
 
 def identified(lock: Lock | None, c: Circuits, line_hz: float | None) -> bool:
@@ -53,10 +54,10 @@ def free_running(standard: Standard, measured: LineMeasurements, c: Circuits) ->
     """The oscillator alone, for a killer that is defeated."""
     standard = STANDARDS["pal"] if standard.colour == "secam" else standard
     hz, scan = standard.subcarrier_hz + c.crystal_offset_hz, measured.field.scan
-    carrier = np.zeros((5, len(measured.field.times)), np.float32)
-    carrier[0] = measured.timing.curve[0] / measured.timing.period * (hz * scan.line_s) % 1
-    carrier[1] = math.remainder(3 * hz / PIXEL_RATE_HZ, 1)
-    carrier[4] = 1 - 2 * (np.arange(carrier.shape[1]) % 2) * (standard.colour == "pal")
+    carrier = new_carrier(len(measured.field.times))
+    carrier[PHASE] = measured.timing.curve[0] / measured.timing.period * (hz * scan.line_s) % 1
+    carrier[FREQUENCY] = math.remainder(3 * hz / PIXEL_RATE_HZ, 1)
+    carrier[SWITCH] = 1 - 2 * (np.arange(carrier.shape[1]) % 2) * (standard.colour == "pal")
     return Lock(standard, carrier, standard.burst_v / standard.sync_v, hz * scan.line_s)
 
 

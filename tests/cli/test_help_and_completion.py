@@ -94,7 +94,7 @@ def test_a_name_that_the_code_page_lacks_is_spelled_out(tmp_path, monkeypatch):
         ("batch a.u8 -o vi", ["file,vi"]),
         ("decode a.u8 --sepa", ["plain,--separator"]),
         ("decode a.u8 --separator t", ["plain,trap"]),
-        ("info a.u8 --standard NTSC-", ["plain,ntsc-j", "plain,ntsc-443"]),
+        ("info a.u8 --standard NTSC-", ["plain,ntsc-j", "plain,ntsc-443", "plain,ntsc-50", "plain,ntsc-443-50"]),
         ("decode a.u8 --profile cx", ["plain,cxa1871s"]),
         ("decode a.u8 --profile my", ["file,my"]),
         ("decode a.u8 --profile cxa1871s --set hue", ["plain,HUE="]),

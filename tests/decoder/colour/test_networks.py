@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from burstlock.decoder.colour import adaptive, phase_error, separator
+from burstlock.decoder.colour.carrier import FREQUENCY, PHASE, SWITCH, new_carrier
 from burstlock.decoder.colour.filters import demodulator
 from burstlock.decoder.dsp.kernels import vector
 from burstlock.decoder.dsp.kernels.lanes import MARGIN, PIXELS, to_plane
@@ -19,16 +20,19 @@ seeded = settings(max_examples=25, deadline=None, derandomize=True)
 def pal_lines(colour, error_deg=0.0, luma=0.4):
     """Lines of one colour, U + jV, and the carrier that their bursts would give."""
     step, number = PAL.subcarrier_hz / PIXEL_RATE_HZ, np.arange(LINES)
-    carrier = np.zeros((5, LINES), np.float32)
-    carrier[0], carrier[1], carrier[4] = step * 864 * number % 1, 3 * step % 1, 1 - 2 * (number % 2)
-    turns = carrier[0, :, None] + error_deg / 360 + step * (np.arange(PIXELS + 2 * MARGIN) - MARGIN)
-    chroma = (colour.real + 1j * carrier[4, :, None] * colour.imag) * np.exp(2j * np.pi * turns)
+    carrier = new_carrier(LINES)
+    carrier[PHASE] = step * 864 * number % 1
+    carrier[FREQUENCY] = 3 * step % 1
+    carrier[SWITCH] = 1 - 2 * (number % 2)
+    turns = carrier[PHASE, :, None] + error_deg / 360 + step * (np.arange(PIXELS + 2 * MARGIN) - MARGIN)
+    chroma = (colour.real + 1j * carrier[SWITCH, :, None] * colour.imag) * np.exp(2j * np.pi * turns)
     return to_plane(luma + chroma.real), carrier
 
 
 def correction_deg(composite, carrier):
-    better = phase_error.corrected(carrier, adaptive.demodulated(composite, carrier, demodulator(PAL.subcarrier_hz)))
-    return None if better is None else 360 * float(np.mean(better[0] - carrier[0]))
+    baseband = adaptive.demodulated(composite, carrier, demodulator(PAL.subcarrier_hz))
+    better = phase_error.without_hanover_bars(carrier, baseband)
+    return None if better is None else 360 * float(np.mean(better[PHASE] - carrier[PHASE]))
 
 
 @seeded

@@ -235,3 +235,23 @@ def test_head_fm_has_vhs_frequencies(monitor):
     seen = monitor(head_fm=True)
     assert seen.frequency_hz(100, 1, 4) == approx(3.8e6, rel=1e-3)
     assert seen.frequency_hz(100, *seen.bar_us(0)) == approx(4.8e6, rel=1e-3)
+
+
+def test_each_head_has_its_level_of_chroma_which_sags_along_its_track(monitor):
+    seen = monitor(chroma_sag=0.4, head_imbalance_db=6)
+    top, foot, other_head = (abs(seen.tone(line, 6.2, 7.4, PAL_HZ)[1]) / 0.15 for line in (30, 280, 342))
+    assert top == approx(1 - 0.4 * 36 / 312, abs=0.01)
+    assert foot == approx(1 - 0.4 * 286 / 312, abs=0.01)
+    assert other_head / top == approx(0.5, abs=0.01)
+
+
+def test_an_early_track_phase_and_phase_steps_turn_burst_and_chroma_together(monitor):
+    def turns_deg(lines, **fault):
+        plain, turned = monitor(), monitor(**fault)
+        gates = (6.2, 7.4), plain.bar_us(2)
+        ratios = [[turned.tone(n, *us, PAL_HZ)[1] / plain.tone(n, *us, PAL_HZ)[1] for n in lines] for us in gates]
+        assert ratios[0] == approx(ratios[1], abs=0.01)
+        return np.angle(ratios[0], deg=True)
+
+    assert np.abs(turns_deg(range(301, 308), early_track_lines=3)) == approx([0, 0, 90, 180, 90, 0, 0], abs=1)
+    assert 15 < np.abs(turns_deg(range(100, 120), phase_steps_deg=20)).max() < 20.5
