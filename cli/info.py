@@ -1,73 +1,69 @@
 """`burstlock info`."""
 
-import dataclasses
 import json
+from collections import Counter
 from typing import Any
 
 import click
 
-from burstlock import decoder
-from burstlock.jobs.text import clock, condition, megasamples, printable
+from burstlock import jobs
+from burstlock.decoder.model.errors import BurstlockError
+from burstlock.jobs.options import SIGNAL_OPTIONS, TUNING_OPTIONS
+from burstlock.jobs.text import counted, printable
 
-from .grouped_help import GroupedCommand, under
-from .messages import warn
-from .reception_options import take_reception, tuning_options
-from .signal_options import signal_options
+from .grouped_help import GroupedCommand
+from .main import UNUSABLE
+from .messages import say, warn
+from .options import options, take_values
+from .parameters import TIME
+
+_VERDICTS = {"good": "good", "needs a look": "to look at", "unusable": "unusable"}  # and their words in the total
 
 
 @click.command(cls=GroupedCommand)
-@click.argument("capture")
-@click.option("--json", "as_json", is_flag=True, help="Print JSON, for programs.")
-@under("The capture, where it is not found rightly", signal_options, tuning_options)
-def info(capture: str, as_json: bool, **settings: Any) -> None:
-    """Say what CAPTURE is, and how healthy its first fields are.
+@click.argument("captures", metavar="CAPTURE...", nargs=-1, required=True)
+@click.option("--start", type=TIME, default=0, help="Measure here, as 90, 1:30 or 1m30s, and not at the beginning.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON, for programs: a list if there are several captures.")
+@options(SIGNAL_OPTIONS, TUNING_OPTIONS)
+@click.pass_context
+def info(context: click.Context, /, captures: tuple[str, ...], start: float, as_json: bool, **arguments: Any) -> None:
+    """Say what each CAPTURE is, where its picture begins, and how healthy a few of its fields are.
+
+    The exit status is 2 if one cannot be used.
 
     \b
     Examples:
       burstlock info tape.u8
-      burstlock info tape.u8 --json
-      burstlock info disc.tbc
+      burstlock info tape.u8 --start 20:00
+      burstlock info tapes/*.flac --json
       burstlock info channel.cs16 --rate 20M
     """
-    reception = take_reception(settings)
-    with decoder.open_capture(capture, decoder.Settings(**settings), **reception) as opened:
-        found = opened.info
+    decoding = jobs.Decoding.from_options(take_values(arguments, SIGNAL_OPTIONS, TUNING_OPTIONS))
+    has_many = len(captures) > 1
+    records = []
+    for capture in captures:
+        try:
+            found = jobs.info(capture, decoding, start_s=start)
+        except BurstlockError as error:
+            if not has_many:
+                raise
+            say(f"Error: {error}")
+            records.append({"name": capture, "verdict": "unusable", "error": str(error)})
+            facts = {"Capture": capture, "Verdict": "unusable"}
+        else:
+            for warning in found.warnings:
+                warn(f"{found.info.name}: {warning}" if has_many else warning)
+            records.append(found.as_dict())
+            facts = found.facts()
+        if not as_json:
+            lines = [f"{label:10}{printable(text)}" for label, text in facts.items()]
+            click.echo("\n".join([*lines, ""] if has_many else lines))
+
+    verdicts = Counter(record["verdict"] for record in records)
     if as_json:
-        click.echo(json.dumps(dataclasses.asdict(found), indent=2))
-    else:
-        for label, text in rows_of(found):
-            click.echo(f"{label:10}{printable(text)}")
-    for warning in found.warnings:
-        warn(warning)
-
-
-def rows_of(found: "decoder.CaptureInfo") -> list[tuple[str, str]]:
-    channel = f", channel {found.channel} of {found.channels}" * (found.channels > 1)
-    container = f" ({found.container})" * (found.container != "raw")
-    scan = "progressive" if found.progressive else "interlaced"
-    levels = (found.sync_level, found.blanking_level, found.white_level)
-    digits = 0 if abs(found.white_level - found.blanking_level) >= 20 else None
-    sync, blanking, white = (f"{level:.4g}" if digits is None else f"{level:.0f}" for level in levels)
-    return [
-        ("Capture", found.name),
-        *([("Chroma", found.chroma)] if found.chroma else []),
-        ("Samples", f"{found.sample_type} at {megasamples(found.sample_rate)}{channel}{container}"),
-        ("Length", "unknown" if found.duration_s is None else clock(found.duration_s)),
-        ("Standard", f"{found.standard}: {found.lines} lines, {scan}, {found.field_rate_hz:.2f} fields/s"),
-        ("Polarity", "inverted" if found.inverted else "normal"),
-        ("Levels", f"sync {sync}, blanking {blanking}, white {white}"),
-        ("Signal", condition(found.snr_db, found.jitter_ns, found.burst_db)),
-        *_carrier_rows(found),
-    ]
-
-
-def _carrier_rows(found: "decoder.CaptureInfo") -> list[tuple[str, str]]:
-    rows, reception = [], found.reception
-    if reception:
-        place = f"{reception.carrier_hz / 1e6:+.4f} MHz" if reception.iq else f"{reception.carrier_hz / 1e6:.4f} MHz"
-        carrier = f"vision carrier at {place} and {reception.level_db:.0f} dBFS, {reception.sideband} sideband"
-        rows.append(("System", f"{reception.system}: {carrier}"))
-    if found.sound_carrier_hz:
-        mode = f", {reception.sound or 'no carrier'}" if reception else ""
-        rows.append(("Sound", f"{found.sound_carrier_hz / 1e6:g} MHz{mode}"))
-    return rows
+        click.echo(json.dumps(records if has_many else records[0], indent=2))
+    elif has_many:
+        counts = (f"{verdicts[verdict]} {words}" for verdict, words in _VERDICTS.items() if verdicts[verdict])
+        click.echo(f"{counted(len(records), 'capture')}: {', '.join(counts)}.")
+    if verdicts["unusable"]:
+        context.exit(UNUSABLE)

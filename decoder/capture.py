@@ -94,8 +94,7 @@ class Capture:
         check_type("duration_s", duration_s, float | None)
         if not 0 <= start_s < math.inf or not (duration_s is None or duration_s > 0):
             raise SettingsError("the start must be 0 or later, and the duration more than 0")
-        if self.info.duration_s is not None and start_s >= self.info.duration_s:
-            raise SettingsError(f"{name} ends at {self.info.duration_s:.2f} s, before the start at {start_s:g} s")
+        self._check_start(start_s)
         if self._decodes and not self.seekable:
             raise CaptureError(f"{name} is a stream, which can be decoded only once; save it to a file first")
         self.report = self._new_report()
@@ -114,6 +113,13 @@ class Capture:
 
         return scope_data(self._video, self._tuned.receiver, time_s)
 
+    def info_from(self, start_s: float) -> tuple[float, CaptureInfo]:
+        """Probe again from that time on, for `jobs.info`, and say where. It is not part of the public interface."""
+        from .probe.later import info_from  # a decode does not wait for it
+
+        self._check_start(start_s)
+        return info_from(self._tuned, self.info, start_s)
+
     def close(self) -> None:
         """Stop any decode, and close the files that were opened by name."""
         self._closed = True
@@ -127,6 +133,11 @@ class Capture:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _check_start(self, start_s: float) -> None:
+        info = self.info
+        if info.duration_s is not None and start_s >= info.duration_s:
+            raise SettingsError(f"{info.name} ends at {info.duration_s:.2f} s, before the start at {start_s:g} s")
 
     def _new_report(self) -> Report:
         return Report(self.info, self._video.settings.separator)

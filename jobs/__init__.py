@@ -10,11 +10,13 @@ if TYPE_CHECKING:
     from .callbacks import Progress
     from .decode_job import Decoded, decode
     from .decoding import Decoding, Span, Writing
+    from .describing import Diagnosis, info
     from .golden.comparing import ResultFiles, compare
     from .golden.folder import GoldenError
     from .golden.limits import TOLERANCES, Limits
     from .golden.results import Comparison, FrameResult
     from .golden.storing import StoredGolden, store_golden
+    from .pages.capture_page import ScopePage, scope
     from .resuming import ResumeError
 
 __all__ = [
@@ -22,17 +24,21 @@ __all__ = [
     "Comparison",
     "Decoded",
     "Decoding",
+    "Diagnosis",
     "FrameResult",
     "GoldenError",
     "Limits",
     "Progress",
     "ResultFiles",
     "ResumeError",
+    "ScopePage",
     "Span",
     "StoredGolden",
     "Writing",
     "compare",
     "decode",
+    "info",
+    "scope",
     "store_golden",
 ]
 
@@ -41,12 +47,14 @@ _NAMES_BY_MODULE = {
     "callbacks": ("Progress",),
     "decode_job": ("Decoded", "decode"),
     "decoding": ("Decoding", "Span", "Writing"),
+    "describing": ("Diagnosis", "info"),
     "golden.comparing": ("ResultFiles", "compare"),
     "golden.folder": ("GoldenError",),
     "golden.limits": ("TOLERANCES", "Limits"),
     "golden.results": ("Comparison", "FrameResult"),
     "golden.storing": ("StoredGolden", "store_golden"),
     "resuming": ("ResumeError",),
+    "pages.capture_page": ("ScopePage", "scope"),
 }
 
 if not TYPE_CHECKING:

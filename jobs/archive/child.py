@@ -2,7 +2,6 @@
 
 import contextlib
 import datetime
-import json
 import os
 import signal
 import socket
@@ -137,7 +136,8 @@ class _Work:
 
     def _add_page(self, outcome: Outcome) -> None:
         """A page that cannot be made does not undo the decode."""
-        from ..pages.capture_page import write_capture_page
+        from ..decoding import Decoding
+        from ..pages.capture_page import scope
 
         assert outcome.decode is not None
         page, name = self._video.with_suffix(".html"), self._task.report
@@ -146,8 +146,11 @@ class _Work:
         report = self._bench.files / PurePosixPath(name).name
         report = report if outcome.decoded and report.exists() else self._folder / name
         try:
-            decoding = decoding_from(self._task.inputs[0], self._values())
-            write_capture_page(page, decoding, json.loads(report.read_bytes()))
+            given = decoding_from(self._task.inputs[0], self._values())
+            decoding = Decoding(given.settings, tuning=given.reception["tuning"])
+            scope(
+                given.capture, page, decoding, report=report, base_folder=(self._folder / name).parent, overwrite=True
+            )
         except BurstlockError as error:
             outcome.decode.warnings = list(dict.fromkeys([*outcome.decode.warnings, f"it has no page: {error}"]))
         else:

@@ -1,7 +1,6 @@
 """What is wrong with a capture, and how much, so that the worst can be looked at first. docs/scope.md has the scale."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -20,11 +19,13 @@ _EVENTS = {
     "scan-change": (1.0, "scan change"),
 }
 _HARMLESS = ("leader", "colour-found", "progressive", "interlaced", "field-skipped", "frame-repeated")
-_GOOD_SNR_DB, _DB_A_POINT = 42, 4
-_USUAL_JITTER_NS = 1000  # a sound VCR's is under this
+# These are judgements of what a keeper wants to see first, and come from no standard.
+_GOOD_SNR_DB = 42
+_DB_A_POINT = 4
+_USUAL_JITTER_NS = 1000  # a healthy VCR's is under this
 _USUAL_BURST_DB = 6
 _USUAL_DROPOUTS_A_MINUTE = 30
-_WORST_SHARE = 0.02
+_WORST_SHARE = 0.02  # of the readings, which stands for "in places"
 
 
 class Concern(NamedTuple):
@@ -33,12 +34,13 @@ class Concern(NamedTuple):
 
 
 def concerns_of(history: History) -> list[Concern]:
-    """The gravest first."""
+    """List what is wrong, the gravest first."""
     found = [*_of_measures(history), *_of_events(history), *(Concern(2, warning) for warning in history.warnings)]
     return sorted((concern for concern in found if concern.points > 0), key=lambda concern: -concern.points)
 
 
 def named(concerns: list[Concern]) -> list[str]:
+    """Return the texts of those that are worth a look."""
     return [concern.text for concern in concerns if concern.points >= WORTH_A_LOOK]
 
 
@@ -63,9 +65,7 @@ def _of_measures(history: History) -> Iterator[Concern]:
 
 
 def _of_events(history: History) -> Iterator[Concern]:
-    counts: Counter[str] = Counter()
-    for incident in history.incidents:
-        counts[incident.kind] += incident.times * (not is_harmless(incident.kind))
+    counts = {kind: count for kind, count in history.event_counts.items() if not is_harmless(kind)}
     start_s, end_s = history.span_s
     if gaps := counts.pop("gap", 0):
         lost_s = sum(incident.duration_s for incident in history.incidents if incident.kind == "gap")

@@ -18,12 +18,12 @@ FRAME_S = 0.045  # holds the beginning of a frame in any standard
 
 
 def thumbnail(frame: Frame, width: int) -> str:
-    """In the shape that a screen gives it."""
+    """Return a JPEG of the frame, in the shape that a screen gives it."""
     return _address(frame.rgb(), frame.sample_aspect, width)
 
 
 def thumbnail_of_output(path: Path, width: int) -> str | None:
-    """Of a video or a .tbc, a third of the way in and so past the black and the bars; or of a PNG frame."""
+    """Show a PNG frame, or a video or a .tbc a third of the way in, and so past the black and the bars."""
     with contextlib.suppress(OSError, CaptureError), contextlib.ExitStack() as stack:
         if path.suffix == ".png":
             return _address(np.ascontiguousarray(read_with_alpha(path)[..., :3]), Fraction(1), width)

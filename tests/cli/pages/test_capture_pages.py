@@ -11,15 +11,13 @@ import pytest
 from signals import Pipe, decode, signal, volts
 from web_pages import Page
 
-from burstlock.cli.decoding import Decoding, decoding_options
+from burstlock import jobs
 from burstlock.cli.main import main
-from burstlock.cli.option_tables import default_values, parameters_of
 from burstlock.decoder import Settings, open_capture
 from burstlock.decoder.write.formats.capture_writer import write_capture
-from burstlock.jobs.pages import inspection, scopes
-from burstlock.jobs.pages.capture_page import write_capture_page
+from burstlock.jobs.pages import inspection, instruments
 from burstlock.jobs.pages.history import History, Reading
-from burstlock.jobs.pages.inspection import Request, inspect
+from burstlock.jobs.pages.inspection import inspect
 from burstlock.jobs.pages.timeline import columns_of
 
 TRAP = Settings(separator="trap")
@@ -60,10 +58,10 @@ def test_the_page_stands_alone_and_shows_the_signal_under_any_name(capsys):
     assert bars[50, 60].tolist() == pytest.approx((191, 191, 0), abs=12)
 
 
-def test_a_batch_gives_an_off_air_recording_without_colour_its_page():
+def test_a_report_gives_an_off_air_recording_without_colour_its_page():
     assert main(["synth", "air.cs8", "--standard", "mono-525", "--rate", "13.5M", "--frames", "2"]) == 0
-    decoding = Decoding.from_options("air.cs8", default_values(parameters_of(decoding_options)) | {"rate_hz": 13.5e6})
-    write_capture_page(Path("air.html"), decoding, decode("air.cs8", rate_hz=13.5e6).report.as_dict())
+    report = decode("air.cs8", rate_hz=13.5e6).report.as_dict()
+    jobs.scope("air.cs8", "air.html", jobs.Decoding(Settings(rate_hz=13.5e6)), report=report)
     page = Page("air.html")
     assert "Spectrum of the recording" in page.texts("h3")
     assert {"vision", "sound", "no colour"} <= set(page.texts("text"))
@@ -71,12 +69,39 @@ def test_a_batch_gives_an_off_air_recording_without_colour_its_page():
     assert "4.5 MHz, mono" in page.texts("dd")
 
 
+def test_the_page_counts_as_the_report_does_shows_thick_dropouts_and_holds_no_absolute_path(tmp_path, capsys):
+    times_s = [0.01, *(0.125 + 0.0013 * n for n in range(9))]
+    sent = signal("pal", "bars", 6, 13.5e6, dropouts=tuple((time_s, 20e-6) for time_s in times_s))
+    tape = tmp_path / "tapes" / "tape.s16"
+    write_capture(tape, [np.zeros(1_350_000, np.float32), volts(sent)], sent.rate_hz)
+    report = decode(tape, separator="2d").report.as_dict()
+    steps = []
+    found = jobs.scope(tape, "pages/own.html", progress=steps.append)
+    assert (found.frames, found.events) == (report["frames"], {"dropouts": 10})
+    assert steps[-1].share == pytest.approx(1, abs=0.01)
+    assert capsys.readouterr() == ("", "")
+    assert jobs.scope(tape, "pages/reported.html", report=report).events == found.events
+    for name in ("pages/own.html", "pages/reported.html"):
+        page = Page(name)
+        assert page.texts("summary") == ["Events: dropouts (10)"]
+        assert dict(zip(page.texts("dt"), page.texts("dd"), strict=True))["Frames"] == str(report["frames"])
+        assert "../tapes/tape.s16" in page.texts("dd")
+        assert str(tmp_path) not in Path(name).read_text()
+        assert "Dropouts a second" in page.texts("text")
+    assert Page("pages/own.html").texts("span") == ["Dropouts are thickest at 0:00.22, with 225 a second."]
+
+    for period in report["over_time"]:
+        del period["dropouts"]  # as 0.1.0 wrote it
+    assert History.of(report).thickest_dropouts is None
+    assert History.of(report).event_counts == {"dropouts": 10}
+
+
 def test_bars_fall_into_the_vectorscope_s_targets():
-    targets = scopes.bar_targets()
+    targets = instruments.bar_targets()
     angles = {name: round(np.angle(point, deg=True) % 360) for name, point in targets.items()}
     assert angles == {"Mg": 61, "R": 103, "Yl": 167, "G": 241, "Cy": 283, "B": 347}  # SMPTE 170M
     assert 2 * abs(0.75 * targets["R"]) * 700 == pytest.approx(664, abs=1)  # millivolts, in the EBU's bars
-    counts = scopes.vector_counts(decode(WORN, duration_s=0.02, separator="trap").frames[0])
+    counts = instruments.vector_counts(decode(WORN, duration_s=0.02, separator="trap").frames[0])
     cells = np.linspace(-0.72, 0.72, len(counts))
     for point in targets.values():
         box = np.ix_(abs(cells - 0.75 * point.imag) < 0.03, abs(cells - 0.75 * point.real) < 0.03)
@@ -84,7 +109,7 @@ def test_bars_fall_into_the_vectorscope_s_targets():
 
 
 def test_the_beam_lights_an_edge_faintly_and_a_level_fully():
-    counts = scopes.beam_counts(np.repeat(np.float32([[0, 1]]), [25, 16], axis=1), 4)
+    counts = instruments.beam_counts(np.repeat(np.float32([[0, 1]]), [25, 16], axis=1), 4)
     assert counts.sum(axis=0) == pytest.approx(1)
     black, white = counts[:, 0].argmax(), counts[:, 3].argmax()
     assert np.array([black, white]) / 400 * 210 - 65 == pytest.approx([0, 100], abs=0.6)
@@ -105,7 +130,7 @@ def test_a_long_capture_is_sampled_and_blank_stretches_are_one_gap(monkeypatch):
     video = np.rint(100 * volts(signal("ntsc", "bars", frames=3, rate_hz=13.5e6))).astype(np.int8)
     samples = np.concatenate([video, np.zeros(int(1.3 * 13.5e6), np.int8), video])
     with open_capture(samples, TRAP) as opened:
-        found = inspect(opened, Request())
+        found = inspect(opened, jobs.Span())
     assert found.history.sampled
     assert [reading.snr_db is not None for reading in found.history.readings] == [True, False, False, True]
     assert [still.frame is not None for still in found.stills] == [True, False, False, True]
@@ -119,8 +144,8 @@ def test_a_long_capture_is_sampled_and_blank_stretches_are_one_gap(monkeypatch):
 
 def test_a_stream_is_read_once_and_has_a_reading_for_every_frame_of_a_short_span():
     with open_capture(Pipe(volts(WORN).astype(np.float32)), Settings(separator="trap", sample_type="f32")) as opened:
-        found = inspect(opened, Request(duration_s=0.25))
-    assert found.traces.time_s == pytest.approx(found.frame.time_s, abs=1e-3)
+        found = inspect(opened, jobs.Span(duration_s=0.25))
+    assert found.scope_data.time_s == pytest.approx(found.frame.time_s, abs=1e-3)
     assert [reading.snr_db is None for reading in found.history.readings] == [False] * 3 + [True] * 2 + [False] * 3
 
 

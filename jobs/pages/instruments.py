@@ -18,32 +18,46 @@ _SIZE_PT = (360, 290)
 _COLUMNS, _ROWS = 640, 400  # of a trace's picture
 _LEVELS = (-65, 145)  # per cent of white
 _SYNC_AND_BURST_US = (-2, 12)
-_VECTOR_REACH, _VECTOR_CELLS = 0.72, 360
+_VECTOR_REACH = 0.72  # of U and V: room for 100 % bars
+_VECTOR_CELLS = 360
 _BARS = {"R": (1, 0, 0), "Mg": (1, 0, 1), "B": (0, 0, 1), "Cy": (0, 1, 1), "G": (0, 1, 0), "Yl": (1, 1, 0)}
-_SKIN_DEG = 123
+_SKIN_DEG = 123  # the I axis of SMPTE 170M
 _GLOW = LinearSegmentedColormap.from_list("glow", [f"{PHOSPHOR}00", f"{PHOSPHOR}d0", "#f0fff8"], 24)
 
 
-def line_waveform(traces: ScopeData) -> Markup:
+def charts(frame: Frame, data: ScopeData | None) -> dict[str, Markup]:
+    """Draw each instrument that has something to show, as SVG."""
+    drawn = {"vectorscope": vectorscope(frame)}
+    if data:
+        drawn["lines"] = line_waveform(data)
+        drawn["sync"] = sync_waveform(data)
+        drawn["field"] = field_waveform(data)
+        drawn["spectrum"] = spectrum_chart(data.spectrum, "Spectrum of the video", "dB of white")
+    if data and data.recorded:
+        drawn["recorded"] = spectrum_chart(data.recorded, "Spectrum of the recording", "dBFS")
+    return drawn
+
+
+def line_waveform(data: ScopeData) -> Markup:
     span_us = (LINE_SPAN_S[0] * 1e6, LINE_SPAN_S[1] * 1e6)
-    return _waveform(beam_counts(traces.lines), span_us, "µs after sync", traces.sync_level, "Waveform of the lines")
+    return _waveform(beam_counts(data.lines), span_us, "µs after sync", data.sync_level, "Waveform of the lines")
 
 
-def sync_waveform(traces: ScopeData) -> Markup:
+def sync_waveform(data: ScopeData) -> Markup:
     share = (_SYNC_AND_BURST_US[1] * 1e-6 - LINE_SPAN_S[0]) / (LINE_SPAN_S[1] - LINE_SPAN_S[0])
-    lines = traces.lines[:, : round(share * traces.lines.shape[1])]
+    lines = data.lines[:, : round(share * data.lines.shape[1])]
     return _waveform(
-        beam_counts(lines), _SYNC_AND_BURST_US, "µs after sync", traces.sync_level, "Waveform of sync and burst"
+        beam_counts(lines), _SYNC_AND_BURST_US, "µs after sync", data.sync_level, "Waveform of sync and burst"
     )
 
 
-def field_waveform(traces: ScopeData) -> Markup:
-    counts = beam_counts(traces.field[None], traces.field_lines)  # a column a line: any other number would beat
-    return _waveform(counts, (0, traces.field_s * 1e3), "ms", traces.sync_level, "Waveform of a field")
+def field_waveform(data: ScopeData) -> Markup:
+    counts = beam_counts(data.field[None], data.field_lines)  # a column a line: any other number would beat
+    return _waveform(counts, (0, data.field_s * 1e3), "ms", data.sync_level, "Waveform of a field")
 
 
 def bar_targets() -> dict[str, complex]:
-    """U + jV of 100 % colour bars."""
+    """Return U + jV of 100 % colour bars."""
     lumas = {name: float(np.dot(rgb, LUMA_WEIGHTS)) for name, rgb in _BARS.items()}
     red, _, blue = LUMA_WEIGHTS
     return {
@@ -53,14 +67,15 @@ def bar_targets() -> dict[str, complex]:
 
 
 def vector_counts(frame: Frame) -> NDArray[np.float64]:
-    """Samples by V and U, each from -_VECTOR_REACH to _VECTOR_REACH."""
+    """Count the samples by V and U, each from -_VECTOR_REACH to _VECTOR_REACH."""
     u = (frame.cb.ravel() - float(GREY_CODE)) * (U_PER_CB / CHROMA_CODES)
     v = (frame.cr.ravel() - float(GREY_CODE)) * (V_PER_CR / CHROMA_CODES)
     return np.histogram2d(v, u, _VECTOR_CELLS, [(-_VECTOR_REACH, _VECTOR_REACH)] * 2)[0]
 
 
 def vectorscope(frame: Frame) -> Markup:
-    reach, counts = _VECTOR_REACH, vector_counts(frame)
+    reach = _VECTOR_REACH
+    counts = vector_counts(frame)
     # A flat colour is one point, which needs a spot's size to be seen.
     spots = sum(np.roll(counts, (y, x), (0, 1)) * 0.03 ** (abs(x) + abs(y)) for x in (-1, 0, 1) for y in (-1, 0, 1))
     with new_figure(*_SIZE_PT) as figure:
@@ -83,7 +98,8 @@ def vectorscope(frame: Frame) -> Markup:
 
 
 def spectrum_chart(spectrum: Spectrum, label: str, unit: str) -> Markup:
-    mhz, level_db = spectrum.hz / 1e6, spectrum.level_db
+    mhz = spectrum.hz / 1e6
+    level_db = spectrum.level_db
     top_db = 10 * np.ceil(level_db.max() / 10 + 0.8)
     bottom_db = max(10 * np.floor(np.percentile(level_db, 2) / 10 - 0.3), top_db - 120)
     with new_figure(*_SIZE_PT) as figure:
@@ -100,11 +116,12 @@ def spectrum_chart(spectrum: Spectrum, label: str, unit: str) -> Markup:
 
 
 def beam_counts(sweeps: NDArray[np.float32], width: int = _COLUMNS) -> NDArray[np.float64]:
-    """How long a beam dwells at each level and time. Between two points it lights all the levels that it passes."""
+    """Find how long a beam dwells at each level and time. Between two points it lights every level that it passes."""
     rows = np.clip((100 * sweeps - _LEVELS[0]) * (_ROWS / (_LEVELS[1] - _LEVELS[0])), 0, _ROWS - 1).astype(np.int32)
     low, high = np.minimum(rows[:, :-1], rows[:, 1:]), np.maximum(rows[:, :-1], rows[:, 1:]) + 1
     columns = np.arange(low.shape[1]) * width // low.shape[1]
-    dwell, cells = (1 / (high - low)).ravel(), (_ROWS + 1) * width
+    dwell = (1 / (high - low)).ravel()
+    cells = (_ROWS + 1) * width
     on, off = (np.bincount((edge * width + columns).ravel(), dwell, cells) for edge in (low, high))
     counts = np.cumsum((on - off).reshape(-1, width), axis=0)[:-1] / np.bincount(columns)
     return np.maximum(counts, 0) / len(sweeps)
