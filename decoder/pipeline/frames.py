@@ -16,7 +16,7 @@ from ..model.settings import Settings
 from ..model.tbc_field import TbcField
 from ..picture.field_picture import FieldPicture, FrameSlot, Place, area_of, woven
 from ..picture.framing import WholeLines, framed
-from ..sync.fields import Field, find_fields
+from ..sync.fields import LOCK_FIELDS, LOOK_AHEAD_FIELDS, Field, find_fields, locking_start
 from ..sync.framer import field_pairs
 from ..sync.lines import Lines
 from ..vbi.reading import VbiData
@@ -25,9 +25,6 @@ from .signal_path import Inputs, signal_path
 from .stages import PlacedField
 from .tbc_export import paired
 
-# What sync needs after a seek to cut the fields as it does from the start: a field sync, the two that confirm it, and
-# a whole frame.
-_SYNC_LOCK_FIELDS = 5
 _LEAST_LEADER_FIELDS = 2.1  # any capture begins somewhere within a frame
 
 StatusBits = Callable[[Status, float], dict[str, Any]]  # what a chip's read-back registers hold at a time
@@ -46,7 +43,7 @@ class Span:
         self._rate_hz = video.info.sample_rate
         self._line_samples = video.reader.line_samples
         self._field_samples = video.half_lines * self._line_samples / 2
-        warm_up_fields = total_reach(self._stages) + _SYNC_LOCK_FIELDS
+        warm_up_fields = total_reach(self._stages) + LOCK_FIELDS
         self._warm_up_samples = warm_up_fields * self._field_samples
         # In samples. A frame that begins within a line of a mark is on it.
         self._start = start_s * self._rate_hz - self._line_samples if start_s else -math.inf
@@ -61,8 +58,10 @@ class Span:
         if self._start >= self._stop:
             return
         with Workers(video.settings.thread_count) as workers:
-            blocks = video.reader.blocks(int(max(video.earliest, self._sync_start - self._warm_up_samples)), workers)
-            blocks = takewhile(lambda block: block.start < self._stop + self._warm_up_samples, blocks)
+            first = int(max(video.earliest, self._sync_start - self._warm_up_samples))
+            last = self._stop + self._warm_up_samples + LOOK_AHEAD_FIELDS * self._field_samples
+            blocks = video.reader.blocks(locking_start(video.reader, first, video.earliest), workers)
+            blocks = takewhile(lambda block: block.start < last, blocks)
             fields = find_fields(Lines(blocks, self._line_samples), video.standard.scan, video.half_lines)
             pictures: list[FieldPicture] = []
             for picture in run_stages(self._stages, self._placed(fields), self._is_wanted, workers):
@@ -74,7 +73,7 @@ class Span:
     def _placed(self, fields: Iterable[Field]) -> Iterator[PlacedField]:
         for pair in field_pairs(fields, self._line_samples, self._events.cadence):
             first = pair.fields[0]
-            true_rate_hz = Fraction(round(2000 * self._video.rate_hz / (self._line_samples * first.half_lines)), 1000)
+            true_rate_hz = Fraction(round(2000 * self._video.rate_hz / (first.line_samples * first.half_lines)), 1000)
             slot = FrameSlot(
                 parities=tuple(0 if pair.progressive else field.parity for field in pair.fields),
                 progressive=pair.progressive,

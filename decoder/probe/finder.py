@@ -18,14 +18,18 @@ from ..model.standards import SCAN_525, SCAN_625, Scan
 from ..read.samples import Coding, read_int16, read_values
 from ..read.source import Source
 from ..sync.blocks import Reader
-from ..sync.fields import LINES_ABOVE, LOOSELY, Field, find_fields, scan_of
-from ..sync.flywheel import normal_widths
+from ..sync.fields import Field, find_fields
+from ..sync.flywheel import NARROWEST_HSYNC_SHARE
 from ..sync.lines import Lines
+from ..sync.rhythm import find_rhythm, nearest_scan
 from .head_signal import is_frequency_modulated
-from .line_search import SEARCHED_SAMPLES, search_lines
+from .line_search import SEARCHED_SAMPLES, Sighting, search_lines
+from .other_scans import check_scan
+from .polarity import is_upside_down
 from .sample_type import EXAMINED_BYTES, GROUP_BYTES, guess_type
 
 FIELDS = 5  # are examined
+_EXAMINED_BLOCKS = 12  # each has at least a field
 _STRIDE_BYTES = GROUP_BYTES << 15
 _LOOKS_AT_A_FILE, _CLOSE_LOOKS, _TAIL_STRIDES = 16, 200, 12
 _EARLY_OFFERS = (2, 4)  # for short captures
@@ -61,13 +65,16 @@ def find_video(
             break
         source.release(kept)
         for coding, start, samples in _readings(source, settings, data, offset):
-            for sighting in search_lines(samples):
+            sightings = search_lines(samples)
+            for sighting in sightings:
                 sync_shares.append(sighting.sync_share)
-                if sighting.sync_share < normal_widths[0]:
-                    break
                 reader = Reader(source, replace(coding, inverted=sighting.inverted), sighting.line_samples)
+                if sighting.sync_share < NARROWEST_HSYNC_SHARE:
+                    check_scan(reader, start)
+                    break
                 earliest = kept and kept // reader.bytes_per_sample + 1 + reader.history()
-                if found := _examine(reader, max(start, earliest), earliest):
+                rival = next((other for other in sightings if other is not sighting), None)
+                if found := _examine(reader, max(start, earliest), earliest, rival):
                     return found
             if otherwise and (number % 8 == 0 or number in _EARLY_OFFERS):
                 otherwise(coding, start, kept)
@@ -76,7 +83,7 @@ def find_video(
                     f"{source.name} holds the FM signal of a tape head or a disc pickup, not composite video;"
                     " decode it with vhs-decode or ld-decode"
                 )
-    if sync_shares and (share := min(sync_shares)) < normal_widths[0]:
+    if sync_shares and (share := min(sync_shares)) < NARROWEST_HSYNC_SHARE:
         raise CaptureError(
             f"{source.name} has sync pulses of only {share * SCAN_625.line_s * 1e6:.1f} microseconds, not 4.7:"
             " the capture card seems to leave out part of the blanking of every line; check its driver's mode"
@@ -98,7 +105,7 @@ def find_video(
 def fields_at(reader: Reader, start: int, scan: Scan, half_lines: int, wanted: int) -> list[Field]:
     """Up to `wanted` fields that have a signal, from about sample `start`. A stream keeps what is read."""
     with Workers(1) as workers:
-        blocks = islice(reader.blocks(start, workers, release=False), wanted + 4)
+        blocks = islice(reader.blocks(start, workers, release=False), wanted + _EXAMINED_BLOCKS)
         fields = find_fields(Lines(blocks, reader.line_samples), scan, half_lines)
         return [field for field in islice(fields, wanted) if field.has_signal]
 
@@ -154,31 +161,27 @@ def _coding(source: Source, kind: SampleType, channel: int, start: int) -> Codin
     return Coding(kind, channel, centre=(low + high) / 2, scale=_SPAN / (high - low) if high > low else 1)
 
 
-def _examine(reader: Reader, start: int, earliest: int) -> Find | None:
-    """Confirm a sighting by its field sync, whose spacing gives the scan."""
+def _examine(reader: Reader, start: int, earliest: int, rival: Sighting | None) -> Find | None:
+    """Confirm a sighting by the rhythm of its fields, which gives the scan."""
     with Workers(1) as workers:
-        lines = Lines(islice(reader.blocks(start, workers, release=False), 12), reader.line_samples)
-        while len(lines.syncs) < 4 and not lines.ended:
-            lines.reach(lines.count)
-    if not lines.syncs:
-        return None
-    lengths = [int(length) for length in np.diff([half_line for half_line, _ in lines.syncs])]
-    fitting = [length for length in lengths if scan_of(length, LOOSELY)]
-    if fitting:
-        half_lines = max(fitting, key=lambda length: (fitting.count(length), length in (525, 625)))
-    elif lines.stop - lines.start > 3 * SCAN_625.lines * reader.line_samples / 2:
-        return None
-    else:  # a single field sync
-        half_lines = (SCAN_625 if lines.syncs[0][1] <= SCAN_625.broad_pulses else SCAN_525).lines
-    scan = scan_of(half_lines, LOOSELY)
-    assert scan is not None
-    if fitting.count(half_lines) < 2 and half_lines % 2:
-        half_lines = scan.lines
-    fields = fields_at(reader, start, scan, half_lines, FIELDS)
+        lines = Lines(islice(reader.blocks(start, workers, release=False), _EXAMINED_BLOCKS), reader.line_samples)
+        if is_upside_down(reader, lines, rival):
+            return None
+        rhythm = find_rhythm(lines, 0)
+    if rhythm and rhythm.length:
+        half_lines = rhythm.length
+    else:
+        check_scan(reader, start)
+        if rhythm is None or lines.stop - lines.start > 3 * SCAN_625.lines * reader.line_samples / 2:
+            return None
+        # The capture is too short for a second vsync pulse.
+        half_lines = (SCAN_625 if rhythm.vsync_length <= SCAN_625.broad_pulses else SCAN_525).lines
+    fields = fields_at(reader, start, nearest_scan(half_lines), half_lines, FIELDS)
     fields = [field for field in fields if field.scan is fields[0].scan]
-    # A white bar upside down passes for line sync, but stops where the picture does.
-    if not fields or np.mean([field.widths[:LINES_ABOVE] > 0 for field in fields]) < 0.4:
+    if not fields:
         return None
+    if fields[0].scan is not nearest_scan(half_lines):
+        half_lines = fields[0].half_lines
     return Find(reader.coding, _line_samples(fields), fields[0].scan, half_lines, fields, earliest)
 
 

@@ -12,7 +12,7 @@ from ..sync.slicing import find_pulses
 _LINES = 100  # are looked at
 _FEWEST_LINES = 24
 _RUNG = 1.3  # the slicer works when its idea of a line is this far out
-_SYNC_SHARE = SCAN_625.sync_s / SCAN_625.line_s
+SYNC_SHARE = SCAN_625.sync_s / SCAN_625.line_s
 SEARCHED_SAMPLES = 1 << 20
 
 
@@ -43,8 +43,8 @@ def _try(samples: NDArray[np.int16], guess: float, inverted: bool) -> Sighting:
     starts, widths = find_pulses(samples, guess)
     usual = np.sort(widths)[len(widths) * 3 // 4] if len(widths) else 0
     # Noise makes narrow pulses too, so those count only if there are no wider ones.
-    narrowest = 0.55 * _SYNC_SHARE * guess if len(widths) > 1.5 * len(samples) / guess else 0.6 * usual
-    kept = (widths > narrowest) & (widths < 1.7 * _SYNC_SHARE * guess)
+    narrowest = 0.55 * SYNC_SHARE * guess if len(widths) > 1.5 * len(samples) / guess else 0.6 * usual
+    kept = (widths > narrowest) & (widths < 1.7 * SYNC_SHARE * guess)
     gaps, starts, widths = np.diff(starts[kept]), starts[kept][1:], widths[kept][1:]
     if len(gaps) < _FEWEST_LINES / 2:
         return nothing
@@ -53,7 +53,7 @@ def _try(samples: NDArray[np.int16], guess: float, inverted: bool) -> Sighting:
     if not guess / _RUNG < period < guess * _RUNG:
         return nothing
     share = float(widths[even].mean() / period)
-    score = even.sum() * period / len(samples) * (1 - min(abs(np.log(share / _SYNC_SHARE)), 0.5))
+    score = even.sum() * period / len(samples) * (1 - min(abs(np.log(share / SYNC_SHARE)), 0.5))
     # Sync has a porch at one level on either side. The edge of a white bar seldom has.
     places = starts[even] + np.outer([-0.6e-6, 0, 0.6e-6], np.full(even.sum(), period / SCAN_625.line_s))
     places += np.outer([0, 0.5, 1], widths[even])

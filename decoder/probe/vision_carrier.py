@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..dsp.fir import Floats
 from ..model.standards import SCAN_525, SCAN_625, Scan
-from ..sync.flywheel import normal_widths
+from ..sync.flywheel import NARROWEST_HSYNC_SHARE
 from ..tuner.bands import Samples, band, hann
 from .line_search import search_lines
 
@@ -80,7 +80,7 @@ def sightings(samples: Samples, frequency: float, rate_hz: float) -> list[Sighte
     return [
         Sighted(frequency, not sighting.inverted, sighting.line_samples * step / finer)
         for sighting in found
-        if sighting.sync_share >= normal_widths[0]
+        if sighting.sync_share >= NARROWEST_HSYNC_SHARE
     ]
 
 

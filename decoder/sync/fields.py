@@ -1,23 +1,32 @@
-"""Field sync: cut the lines into fields, and go on cutting where there is no signal."""
+"""Cut the capture into fields, and go on cutting where there is no signal."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..dsp.flow import middle, windows
-from ..model.standards import SCAN_525, SCAN_625, Scan
-from .blocks import Block
+from ..dsp.fir import Floats
+from ..dsp.flow import Workers, middle, windows
+from ..model.standards import SCAN_525, Scan
+from .blocks import Block, Reader
+from .countdown import LEAST_HSYNC_SHARE, Mark, marks
+from .flywheel import SAME_RATE_SHARE
 from .lines import Lines
+from .rhythm import SEARCHED, first_picture_line, is_field, vsync_rhythm
 
 # A field is worked on with some lines of blanking above and below its picture, to make a multiple of 16.
-LINES_ABOVE, LINES_BELOW = 12, 4
+LINES_ABOVE = 12
+LINES_BELOW = 4
 _RASTER_LINES_ABOVE = 11  # those, from line 1 on, that only the full raster shows
-_TOLERANCE = 4  # half lines: 262, 263 and 264 lines are all a field of 525
-LOOSELY = 24  # a tape in pause or search
-_FEWEST_LOST_LINES = 24  # for a gap: a vertical interval has no line pulses either
-_LEAST_LOCKED = 0.25  # of a field's lines have a pulse, if there is a signal
+_FEWEST_LOST_LINES = 24  # for a gap: a vertical interval has no hsync either (ITU-R BT.470-6, table 1-2)
+_REACH = 2  # fields on either side tell whether the source meant a field's length
+
+# After a seek, sync needs this many fields to cut as it does from the start: one to find a vsync pulse, those that it
+# compares a field with, and a whole frame. It reads up to the second number of fields beyond the one that it cuts.
+LOCK_FIELDS = 1 + _REACH + 2
+LOOK_AHEAD_FIELDS = _REACH + 1 + SEARCHED // SCAN_525.lines
 
 
 class Field(NamedTuple):
@@ -25,157 +34,123 @@ class Field(NamedTuple):
 
     scan: Scan
     parity: int  # 0 for a top field and for a progressive one, 1 for a bottom field
-    progressive: bool
-    half_lines: int  # from its field sync to the next
-    regular: bool  # it has a field's proper length
-    synced: bool  # its field sync was seen
+    progressive: bool  # it does not interlace with its neighbours
+    half_lines: int  # from its vsync to the next
+    regular: bool  # its length is one that the source meant, and not the result of a splice
+    synced: bool  # its vsync pulse was seen
     start: float
     duration: float
+    line_samples: float  # of its recording, without wow and flutter if that runs at the rate of the capture's first
     first_line: int  # the number of times[0] among all lines
-    times: NDArray[np.float64]
-    widths: NDArray[np.float64]  # of the line pulses; 0 where there was none
+    times: Floats
+    widths: Floats  # of the hsync pulses; 0 where there was none
     blocks: list[Block]
     has_signal: bool
-    gap: tuple[float, float] | None  # from where to where it has no line pulses, if that is long
-
-
-class _Mark(NamedTuple):
-    half_line: int
-    length: int
-    scan: Scan
-    synced: bool
-
-
-def scan_of(half_lines: int, tolerance: int = _TOLERANCE) -> Scan | None:
-    return next((scan for scan in (SCAN_625, SCAN_525) if abs(half_lines - scan.lines) <= tolerance), None)
+    gap: tuple[float, float] | None  # from where to where it has no hsync, if that is long
 
 
 def find_fields(lines: Lines, scan: Scan, usual: int) -> Iterator[Field]:
-    """The fields from the first that has a signal to the last that the capture holds whole.
+    """Yield the fields from the first that has a signal to the last that the capture holds whole.
 
-    `usual` is the half lines that a field is expected to have.
+    `scan` and `usual`, the half lines in a field, are those that the capture opens with.
     """
-    for window in windows(_marks(lines, scan, usual), 1):
+    for window in windows(marks(lines, scan, usual), _REACH):
         mark = middle(window)
-        scan = mark.scan
-        first = _first_picture_line(mark.half_line, scan) - LINES_ABOVE
-        times, widths = lines.span(first, LINES_ABOVE + scan.height // 2 + LINES_BELOW)
-        if times[-LINES_BELOW - 2] > lines.stop:
+        first = first_picture_line(mark.start, mark.scan) - LINES_ABOVE
+        times, widths = lines.span(first, LINES_ABOVE + mark.scan.height // 2 + LINES_BELOW)
+        progressive = _is_progressive(window)
+        regular = progressive or mark.length in (mark.scan.lines, usual) or _is_meant(window)
+        last_line = len(times) - LINES_BELOW - 2
+        if regular:  # a short field ends before the raster does
+            last_line = min(last_line, (mark.start + mark.length) // 2 - first - 2)
+        if times[last_line] > lines.stop:
             return
-        # Fields of whole lines do not interlace. One alone is more likely a splice.
-        progressive = mark.length % 2 == 0 and any(near and near.length == mark.length for near in window[::2])
-        start = lines.time(mark.half_line)
-        duration = lines.time(mark.half_line + mark.length) - start
-        start -= (scan.field_sync_line - 1) * lines.line_samples
+        start = lines.time(mark.start)
+        duration = lines.time(mark.start + mark.length) - start
+        start -= (mark.scan.field_sync_line - 1) * lines.line_samples
+        line_samples = 2 * duration / mark.length
+        if abs(line_samples / lines.line_samples - 1) < SAME_RATE_SHARE:
+            line_samples = lines.line_samples
         yield Field(
-            scan=scan,
-            parity=0 if progressive else mark.half_line % 2,
+            scan=mark.scan,
+            parity=0 if progressive else mark.start % 2,
             progressive=progressive,
             half_lines=mark.length,
-            regular=mark.length in (scan.lines, usual) or (progressive and scan_of(mark.length) is not None),
+            regular=regular,
             synced=mark.synced,
             start=start,
             duration=duration,
+            line_samples=line_samples,
             first_line=first,
             times=times,
             widths=widths,
             blocks=lines.blocks(times[0] - _RASTER_LINES_ABOVE * lines.line_samples, times[-1] + lines.line_samples),
-            has_signal=bool(np.count_nonzero(widths) >= _LEAST_LOCKED * len(widths)),
+            has_signal=bool(np.count_nonzero(widths) >= LEAST_HSYNC_SHARE * len(widths)),
             gap=_gap(times, widths > 0, start, start + duration),
         )
-        lines.forget(mark.half_line // 2)
+        lines.forget(mark.start // 2)
 
 
-def _gap(times: NDArray[np.float64], found: NDArray[np.bool_], start: float, end: float) -> tuple[float, float] | None:
+def locking_start(reader: Reader, start: int, earliest: int) -> int:
+    """Return the sample from which sync must run, so that it is soon after `start` as in a decode from `earliest`.
+
+    That is `start` itself wherever there are vsync pulses. Where the count-down runs on without them, its count
+    depends on where it began, so this goes back until it finds some. A stream cannot be looked at twice.
+    """
+    if not reader.source.seekable:
+        return earliest
+    step = round(SEARCHED * reader.line_samples)
+    while start > earliest and _is_only_counted(reader, start):
+        start -= step
+        step *= 2
+    return max(start, earliest)
+
+
+def _is_only_counted(reader: Reader, start: int) -> bool:
+    """Return whether there is a signal at this sample whose fields have no vsync pulses to go by."""
+    with Workers(1) as workers:
+        lines = Lines(islice(reader.blocks(start, workers), 12), reader.line_samples)
+        rhythm = vsync_rhythm(lines, 0)
+        if rhythm and rhythm.length and rhythm.start < SEARCHED // 3:
+            return False
+        return bool(np.mean(lines.has_hsync(0, SEARCHED // 4)) >= LEAST_HSYNC_SHARE)
+
+
+def _is_progressive(window: Sequence[Mark | None]) -> bool:
+    """Return whether the middle field is of a source that does not interlace.
+
+    Fields of whole lines do not, though one alone is more likely a splice. A field oscillator that is not tied to
+    the lines gives whole and half lines by turns, and none of its fields interlace either.
+    """
+    mark = window[_REACH]
+    assert mark is not None
+    if mark.length % 2 == 0:
+        slipped = mark.uneven and abs(mark.length - mark.scan.lines) == 1
+        return slipped or _is_meant(window)
+    whole = [bool(near and near.uneven and near.length % 2 == 0) for near in window]
+    slips = any(near and near.uneven and abs(near.length - near.scan.lines) == 1 for near in window)
+    is_last = not all(near and near.synced for near in window[_REACH:])
+    return any(whole[:_REACH]) and (any(whole[_REACH:]) or (slips and is_last))
+
+
+def _is_meant(window: Sequence[Mark | None]) -> bool:
+    """Return whether the middle field's length is the source's habit: it repeats, or others are uneven too."""
+    mark = window[_REACH]
+    assert mark is not None
+    repeats = any(near and near.length == mark.length for near in (window[_REACH - 1], window[_REACH + 1]))
+    return (repeats and is_field(mark.length)) or (mark.uneven and sum(near.uneven for near in window if near) > 1)
+
+
+def _gap(times: Floats, found: NDArray[np.bool_], start: float, end: float) -> tuple[float, float] | None:
+    """Return the samples between which a field has no hsync, if that is too long for a vertical interval."""
     if np.count_nonzero(found) > len(found) - _FEWEST_LOST_LINES:
         return None
     paired = np.flatnonzero(found[1:] & found[:-1])  # snow has a pulse now and then
     edges = np.concatenate([[-2], paired, [len(found)]])
     longest = int(np.argmax(np.diff(edges)))
-    first, last = edges[longest] + 2, edges[longest + 1]
+    first = edges[longest] + 2
+    last = edges[longest + 1]
     if last - first < _FEWEST_LOST_LINES:
         return None
     begins = float(times[first]) if first else start
     return begins, max(begins, float(times[last]) if last < len(found) else end)  # a short field ends before its lines
-
-
-def _first_picture_line(half_line: int, scan: Scan) -> int:
-    return (half_line + 1) // 2 + scan.first_picture_lines[0] - scan.field_sync_line
-
-
-def _marks(lines: Lines, scan: Scan, usual: int) -> Iterator[_Mark]:
-    first = _first_sync(lines, scan, usual)
-    if first is None:
-        return
-    # The edge of a capture or of a leader may have bitten into the first field sync. The next knows better.
-    first = next((near - usual for near, _ in lines.syncs if abs(near - usual - first) <= _TOLERANCE), first)
-    here, synced = first, True
-    if _is_whole(lines, first - usual, scan):
-        here, synced = first - usual, False
-    while True:
-        horizon = here + 5 * SCAN_625.lines // 2 + 2 * _TOLERANCE
-        lines.reach(horizon // 2 + 16)
-        while lines.syncs and lines.syncs[0][0] <= here + 2 * _TOLERANCE:
-            lines.syncs.popleft()
-        ahead = [half_line - here for half_line, _ in lines.syncs if half_line <= horizon]
-        if usual not in ahead:  # the start of a gap can pass for a field sync
-            ahead = [length for length in ahead if length > 1.5 * usual or _has_lines(lines, here + length, scan)]
-        length = _next_length(ahead, usual)
-        if length is not None and 2 * length in ahead and (steady := scan_of(length, LOOSELY)):
-            scan, usual = steady, length
-        elif length == scan.lines:
-            usual = length
-        yield _Mark(here, length or usual, scan, synced)
-        here, synced = here + (length or usual), length is not None
-
-
-def _next_length(ahead: list[int], usual: int) -> int | None:
-    """Which of the field syncs ahead ends this field. None if the flywheel must."""
-    if usual in ahead:
-        return usual
-    for length in ahead:
-        if length > 1.5 * usual:
-            break
-        # Out of step. If the one after it is back in step, a dropout has shortened it, or it is false.
-        if 2 * usual in ahead and abs(length - usual) <= _TOLERANCE:
-            return usual
-        spacings = [later - length for later in ahead]
-        followed = any(scan_of(spacing) or abs(spacing - usual) <= LOOSELY for spacing in spacings)
-        old_step = any(abs(later - n * usual) <= 2 * _TOLERANCE for later in ahead for n in (1, 2))
-        if followed or not old_step:
-            return length
-    return None
-
-
-def _first_sync(lines: Lines, scan: Scan, usual: int) -> int | None:
-    """Skip the leader: the first field sync that has lines with pulses beside it."""
-    while True:
-        while lines.syncs:
-            half_line = lines.syncs[0][0]
-            _, widths = lines.span(_first_picture_line(half_line, scan), scan.height // 2)
-            lines.reach((half_line + usual) // 2 + 16)
-            # The end of a quiet leader can pass for a field sync, but the true one then comes too soon after it.
-            following = lines.syncs[1][0] - half_line if len(lines.syncs) > 1 else usual
-            true = following >= usual - LOOSELY or scan_of(following) is not None
-            if true and (np.mean(widths > 0) >= 2 * _LEAST_LOCKED or _is_whole(lines, half_line - usual, scan)):
-                return half_line
-            lines.syncs.popleft()
-        if lines.ended:
-            return None
-        if lines.count:
-            lines.forget(lines.count - SCAN_625.lines)
-        lines.reach(lines.count)
-
-
-def _has_lines(lines: Lines, half_line: int, scan: Scan) -> bool:
-    """Whether a field that begins here would have a signal."""
-    _, widths = lines.span(_first_picture_line(half_line, scan), scan.height // 2)
-    return bool(np.mean(widths > 0) >= _LEAST_LOCKED)
-
-
-def _is_whole(lines: Lines, half_line: int, scan: Scan) -> bool:
-    """Whether a field that begins here has all its picture, although its field sync was not seen."""
-    if not lines.holds(half_line // 2):
-        return False
-    _, widths = lines.span(_first_picture_line(half_line, scan), scan.height // 2)
-    return bool(widths[:2].any() and np.mean(widths > 0) > 0.8)

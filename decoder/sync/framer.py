@@ -7,7 +7,9 @@ from ..dsp.flow import middle, windows
 from ..model.checkpoints import Cadence
 from .fields import Field
 
-_MOST_ERROR = 1.5  # fields between a picture's time in the capture and in the output
+# Field periods between a picture's time in the capture and in the output. It is more than the one period that a
+# field without a partner costs, so that a single such field is made up for only when a second one comes.
+_MOST_ERROR = 1.5
 
 
 class FieldPair(NamedTuple):
@@ -20,37 +22,54 @@ class FieldPair(NamedTuple):
 
 
 def field_pairs(fields: Iterable[Field], line_samples: float, resumed: Cadence | None = None) -> Iterator[FieldPair]:
-    """A regular field counts as one period however long it takes, so a fast or slow source loses nothing."""
+    """Yield the frames of these fields. Only what a splice or a gap has left of a field is ever left out.
+
+    A regular field counts as one period however long it takes, so a fast, slow or uneven source loses nothing.
+    """
     error: float | None = None  # periods by which the output is behind the capture
-    period = 0.0
+    period = 0.0  # of the latest regular field, in samples
     for window in windows(_pairs(fields), 1):
+        before, _, after = window
         group = middle(window)
-        first, last = group[0], window[2] is None
+        first = group[0]
+        is_alone = len(group) == 1
         # Where a console changes mode, a field left over is one more progressive picture.
         beside_progressive = any(near and near[0].progressive and near[0].scan is first.scan for near in window)
-        progressive = len(group) == 1 and beside_progressive and (window[0] is not None or first.progressive)
+        progressive = is_alone and beside_progressive and (before is not None or first.progressive)
         if error is None:
-            error, period = 0.0 if progressive else first.parity, first.scan.lines / 2 * line_samples
+            error = 0.0 if progressive else first.parity
+            period = first.scan.lines / 2 * line_samples
         if resumed and abs(first.start - resumed.start) < line_samples:
-            _, error, period = resumed
+            error = resumed.error
+            period = resumed.period
         cadence = Cadence(first.start, error, period)
         for field in group:
-            if field.regular and field.has_signal:
-                period, error = field.duration, error + 1
+            if _is_whole(field):
+                period = field.duration
+                error += 1
             else:
                 error += field.duration / period
-        size = 1 if progressive else 2
-        # A lone field takes two periods. One that is only a scrap leaves the time to a lone field after it.
-        scrap = len(group) == 1 and not (progressive or (first.regular and first.has_signal))
-        reserve = int(scrap and window[2] is not None and len(window[2]) == 1)
-        copies = int(last or window[0] is None or error - size - reserve >= -_MOST_ERROR)
-        while not last and error - size * copies > _MOST_ERROR:
+        # A field without a partner is shown for two periods, or for one if there is no time for that.
+        is_kept = before is None or after is None
+        if is_alone and _is_whole(first) and not is_kept and error - 2 < -_MOST_ERROR:
+            progressive = True
+        periods = 1 if progressive else 2
+        # A scrap of a field leaves the time to a field without a partner after it.
+        is_scrap = is_alone and not (progressive or _is_whole(first))
+        reserved = 1 if is_scrap and after is not None and len(after) == 1 else 0
+        copies = 1 if is_kept or all(map(_is_whole, group)) or error - periods - reserved >= -_MOST_ERROR else 0
+        while after is not None and error - periods * copies > _MOST_ERROR:
             copies += 1
-        error -= size * copies
+        error -= periods * copies
         yield FieldPair(group, progressive, copies, cadence)
 
 
+def _is_whole(field: Field) -> bool:
+    return field.regular and field.has_signal
+
+
 def _pairs(fields: Iterable[Field]) -> Iterator[tuple[Field, ...]]:
+    """Yield each top field with the bottom field that follows it, and any other field alone."""
     top: Field | None = None
     for field in fields:
         if top is not None and field.parity == 1 and field.scan is top.scan:

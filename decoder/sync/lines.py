@@ -1,16 +1,32 @@
-"""The stretch of the capture that field sync is working on: its lines, its field syncs and its samples."""
+"""The stretch of the capture that field sync is working on: its lines, its vsync pulses and its samples."""
 
 from collections import deque
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..dsp.fir import Floats
 from .blocks import Block
 from .flywheel import Flywheel
 
 _LEAD_LINES = 48  # before the first sample: room for the vertical interval of a field that the capture cuts into
-_TRAIL_LINES = 1200  # after the last: more than anything looks ahead
+_TRAIL_LINES = 1200  # are coasted at a time after the last sample
+_LONGEST_VSYNC_LINES = 24  # the flywheel tells of a vsync pulse only once it has ended
+
+# Gates, in lines (ITU-R BT.470-6, table 1-1). The tip's and the picture's count from the leading edge of hsync, and the
+# back porch's from its trailing edge.
+_TIP = (1 / 64, 3 / 64)
+_PORCH = (0.7 / 64, 3.2 / 64)
+_PICTURE = (16 / 64, 60 / 64)
+
+
+class Vsync(NamedTuple):
+    """A run of half lines that are mostly low. It is a vsync pulse unless a dropout or noise has made it."""
+
+    start: int  # its first half line
+    length: int  # in half lines
 
 
 class Lines:
@@ -18,19 +34,19 @@ class Lines:
 
     def __init__(self, blocks: Iterator[Block], line_samples: float) -> None:
         self.line_samples = line_samples
-        self.syncs: deque[tuple[int, int]] = deque()  # each field sync's first half line, and its length
-        self.start = self.stop = 0  # the samples read
+        self.first = 0  # the earliest line that has not been forgotten
+        self.start = self.stop = 0  # the samples that have been read
         self.ended = False
         self._source = blocks
         self._blocks: deque[Block] = deque()
+        self._vsyncs: deque[Vsync] = deque()
         self._flywheel: Flywheel | None = None
-        self._first = 0
-        self._times: NDArray[np.float64] = np.empty(0)
-        self._widths: NDArray[np.float64] = np.empty(0)
+        self._rows: Floats = np.empty((4, 0))  # as `Flywheel.run` gives them
 
     @property
     def count(self) -> int:
-        return self._first + len(self._times)
+        """The number of the first line that is not known yet."""
+        return self.first + len(self._rows[0])
 
     def reach(self, line: int) -> None:
         """Read until `line` is known. Past the capture's end, the flywheel coasts."""
@@ -42,37 +58,84 @@ class Lines:
             if block is None:
                 self.ended = True
                 until = self._flywheel.time + _TRAIL_LINES * self.line_samples
-                times, widths, syncs = self._flywheel.run(np.empty(0), np.empty(0), until)
+                rows, vsyncs = self._flywheel.run(np.empty(0), np.empty(0), until)
             else:
                 self._blocks.append(block)
                 self.stop = block.stop
-                times, widths, syncs = self._flywheel.run(*block.pulses, block.stop)
-            self._times, self._widths = np.concatenate([self._times, times]), np.concatenate([self._widths, widths])
-            self.syncs += syncs
+                rows, vsyncs = self._flywheel.run(*block.pulses, block.stop)
+            self._rows = np.concatenate([self._rows, rows], axis=1)
+            self._vsyncs.extend(map(Vsync._make, vsyncs))
 
-    def span(self, first: int, count: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """The times and the pulse widths of `count` lines."""
-        self.reach(first + count)
-        kept = slice(first - self._first, first - self._first + count)
-        return self._times[kept], self._widths[kept]
+    def span(self, first: int, count: int) -> tuple[Floats, Floats]:
+        """Return the times of `count` lines and the widths of their hsync pulses (0 for none), in samples."""
+        kept = self._kept(first, count)
+        return self._rows[0, kept], self._rows[1, kept]
+
+    def has_hsync(self, first: int, count: int) -> NDArray[np.bool_]:
+        """Return whether each of `count` lines has an hsync pulse."""
+        return self.span(first, count)[1] > 0
 
     def time(self, half_line: int) -> float:
+        """Return the sample at which a half line begins."""
         times, _ = self.span(half_line // 2, 2)
         return float(times[0] + half_line % 2 * (times[1] - times[0]) / 2)
 
-    def holds(self, line: int) -> bool:
-        return line >= self._first
+    def is_past_end(self, line: int) -> bool:
+        """Return whether the capture ends before this line begins."""
+        return self.time(2 * line) > self.stop
+
+    def vsyncs(self, first: int, last: int) -> list[Vsync]:
+        """Return the vsync pulses that begin from one half line to another."""
+        self.reach(last // 2 + _LONGEST_VSYNC_LINES)
+        return [vsync for vsync in self._vsyncs if first <= vsync.start <= last]
+
+    def low_shares(self, first: int, count: int) -> Floats:
+        """Return the share that lies within pulses, of each of `count` half lines from half line `first`."""
+        kept = self._kept(first // 2, count // 2 + 1)
+        return self._rows[2:, kept].T.ravel()[first % 2 :][:count]
+
+    def brightness(self, first: int, count: int) -> Floats:
+        """Return how far each line's picture stands above its back porch, in sync heights. It is 0 without hsync.
+
+        This reads the samples again, so it is only for signals whose vsync pulses cannot be used.
+        """
+        times, widths = self.span(first, count)
+        found = widths > 0
+        brightness = np.zeros(count)
+        if found.any():
+            starts = times[found]
+            porch = self._means(starts + np.median(widths[found]), _PORCH)
+            height = float(np.median(porch - self._means(starts, _TIP)))
+            brightness[found] = (self._means(starts, _PICTURE) - porch) / max(height, 1)
+        return brightness
 
     def blocks(self, start: float, stop: float) -> list[Block]:
+        """Return the blocks that hold these samples, or else the last one."""
         return [block for block in self._blocks if block.stop > start and block.start < stop] or [self._blocks[-1]]
 
     def forget(self, line: int) -> None:
         """Let go of all that comes before `line`."""
-        if (skipped := min(line, self.count - 1) - self._first) > 0:
-            self._first, self._times, self._widths = (
-                self._first + skipped,
-                self._times[skipped:],
-                self._widths[skipped:],
-            )
-        while len(self._blocks) > 1 and self._blocks[0].stop < self._times[0]:
+        if (skipped := min(line, self.count - 1) - self.first) > 0:
+            self.first += skipped
+            self._rows = self._rows[:, skipped:]
+        while self._vsyncs and self._vsyncs[0].start < 2 * self.first:
+            self._vsyncs.popleft()
+        while len(self._blocks) > 1 and self._blocks[0].stop < self._rows[0, 0]:
             self._blocks.popleft()
+
+    def _kept(self, first: int, count: int) -> slice:
+        assert first >= self.first
+        self.reach(first + count)
+        return slice(first - self.first, first - self.first + count)
+
+    def _means(self, times: Floats, gate: tuple[float, float]) -> Floats:
+        """Return the mean of the samples in a gate after each of the times, which are in order."""
+        offset = round(gate[0] * self.line_samples)
+        length = max(1, round((gate[1] - gate[0]) * self.line_samples))
+        means = np.zeros(len(times))
+        for block in self.blocks(times[0], times[-1] + 1):
+            own = slice(*np.searchsorted(times, (block.start, block.stop)))
+            windows = np.lib.stride_tricks.sliding_window_view(block.samples, length)
+            starts = times[own].astype(np.intp) + (offset - block.origin)
+            means[own] = windows[starts.clip(0, len(windows) - 1)].mean(axis=1)
+        return means

@@ -7,14 +7,32 @@ from libc.math cimport INFINITY, ceil, nextafterf
 from ..dsp.smoothing cimport middle_near
 
 cdef enum:
-    # Lines. Few, so that the slice follows hum; many, so that field sync and Macrovision are outvoted.
+    # The medians' lengths were tuned on the synth's faults. The tips' is short, so that the slicing level follows hum.
+    # The height's is long, so that a field sync and Macrovision's pulses are outvoted.
     TIP_LINES = 5
     HEIGHT_LINES = 63
-    STRIDE = 16  # cells
+    STRIDE = 16  # cells that are compared at once
+    EDGE = 3  # cells that an edge takes, once each has been added to the next two
+    WIDTH_LOOKS = 9  # lines of a block in which the width of hsync is looked at
+
+# A back porch lies one sync pulse, of 4.7 in 64 microseconds, after any point of the tip (ITU-R BT.470-6, table 1-1).
+cdef double SYNC_SHARE = 4.7 / 64
+# These shares of the usual sync height were tuned on the synth's shallow field syncs. A line whose own pulse is lower
+# than SHALLOW is looked at again, and no slicing level is set for a pulse that is lower than SHALLOWEST.
+cdef double SHALLOW = 0.75
+cdef double SHALLOWEST = 0.2
+# The flat of a tip is what lies within this share of its line's range from the lowest cell. It lasts 3.5 of 64
+# microseconds in a standard pulse. One beyond these limits, in lines, is all of the blanking, whose sync is crushed.
+cdef double FLAT = 0.08
+cdef double NARROWEST_WIDE_TIP = 4.6 / 64
+cdef double WIDEST_TIP = 9.3 / 64
 
 
 cdef inline int first_below(const float *cells, int i, int stop, float level) noexcept nogil:
-    """Or `stop`. It looks at many cells at once, in a form that compilers turn into vector code."""
+    """Return the first cell from `i` on that is below `level`, or `stop` if none is.
+
+    It looks at many cells at once, in a form that compilers turn into vector code.
+    """
     cdef Py_ssize_t k
     cdef int below
     while i + STRIDE <= stop:
@@ -30,7 +48,7 @@ cdef inline int first_below(const float *cells, int i, int stop, float level) no
 
 
 cdef int lowest_of(const float *cells, int count) noexcept nogil:
-    """`count` is 8 or more."""
+    """Return the place of the lowest of `count` cells, which must be 8 or more."""
     cdef float least[8]
     cdef Py_ssize_t i, k
     for k in range(8):
@@ -44,7 +62,7 @@ cdef int lowest_of(const float *cells, int count) noexcept nogil:
 
 
 cdef double crossing(const float *cells, int i, float level, int reach) noexcept nogil:
-    """Where the signal last crossed `level`, up to `reach` cells before cell `i`."""
+    """Return where the signal last crossed `level`, up to `reach` cells before cell `i`."""
     cdef int k
     for k in range(i, max(i - reach, 0), -1):
         if (cells[k] < level) != (cells[k - 1] < level):
@@ -52,46 +70,112 @@ cdef double crossing(const float *cells, int i, float level, int reach) noexcept
     return i
 
 
+cdef double highest_of(const float *cells, int count) noexcept nogil:
+    cdef float highest = cells[0]
+    cdef Py_ssize_t i
+    for i in range(count):
+        highest = max(highest, cells[i])
+    return highest
+
+
+cdef int flat_of_tip(const float *cells, int size, int lowest, int step) noexcept nogil:
+    """Return how many cells the tip goes on for, from the `lowest` cell of a line, in the direction of `step`."""
+    cdef double level = cells[lowest] + FLAT * (highest_of(cells, size) - cells[lowest])
+    cdef int count = 0
+    while count < size * WIDEST_TIP and cells[lowest + step * (count + 1)] < level:
+        count += 1
+    return count
+
+
+cdef bint has_wide_pulses(const float *cells, int size, int lines) noexcept nogil:
+    """Return whether a third of the hsync pulses are so wide that their back porch must be searched for."""
+    cdef const float *own
+    cdef int look, lowest, flat, wide = 0
+    if lines < WIDTH_LOOKS + 2:
+        return False
+    for look in range(WIDTH_LOOKS):
+        own = cells + (1 + look * (lines - 2) // WIDTH_LOOKS) * size
+        lowest = lowest_of(own, size)
+        flat = flat_of_tip(own, size, lowest, -1) + 1 + flat_of_tip(own, size, lowest, 1)
+        wide += NARROWEST_WIDE_TIP * size < flat < WIDEST_TIP * size
+    return 3 * wide >= WIDTH_LOOKS
+
+
+cdef double shallow_height(
+    const float *cells, int size, const double *tips, int lines, int n, double tip, double height
+) noexcept nogil:
+    """Return the height of sync in line `n`, where it may be less than the usual `height`.
+
+    A worn amplifier shrinks the vertical interval towards blanking, and the usual slice would then lie above it.
+    A coupling capacitor lifts the tips there too, but blanking rises with them.
+    """
+    cdef double usual_tip = middle_near(tips, lines, n, HEIGHT_LINES)
+    if tip - usual_tip < (1 - SHALLOW) * height:
+        return height
+    cdef double blanking = INFINITY
+    cdef int near
+    for near in range(max(n - 1, 0), min(n + 2, lines)):
+        blanking = min(blanking, highest_of(cells + near * size, size))
+    cdef double own = max(blanking, usual_tip + height) - tip
+    return own if SHALLOWEST * height < own < height else height
+
+
 def slice_pulses(float[::1] sums, double line):
-    """The starts and the widths of the pulses, in cells, each of which is the sum of its samples.
+    """Return the starts and the widths of the pulses, in cells, each of which is the sum of its samples.
 
     A line is about `line` cells long. `sums` is used up. A cell is first added to the next two: that is long
     enough to lose chroma and noise, and shorter than an equalising pulse.
     """
-    cdef int size = max(<int>ceil(line * 1.02), 8), porch = max(<int>(line * 4.7 / 64 + 0.5), 1)
-    cdef int lines = max(sums.shape[0] - 2 - porch, 0) // size, n, i, stop, count = 0
-    # Even noise seldom has as many.
-    found = np.empty((2, 24 * lines + 1))
+    cdef int size = max(<int>ceil(line * 1.02), 8)  # a little over a line, so that each stretch holds a sync tip
+    cdef int porch = max(<int>(line * SYNC_SHARE + 0.5), 1)
+    cdef int lines = max(sums.shape[0] - 2 - porch, 0) // size
+    found = np.empty((2, 24 * lines + 1))  # even noise seldom has as many pulses
     if lines < 1:
         return found[0, :0], found[1, :0]
-    cdef double[:, ::1] out = found, levels = np.empty((2, lines))
+    cdef double[:, ::1] out = found
+    cdef double[:, ::1] levels = np.empty((2, lines))
+    cdef double *tips = &levels[0, 0]
+    cdef double *heights = &levels[1, 0]
     cdef float *cells = &sums[0]
-    cdef double height = 0, start = 0
-    cdef float level, slack
-    cdef bint low = False
+    cdef double usual_height = 0, height, tip, start = 0
+    cdef float level, hysteresis
+    cdef bint wide, low = False
+    cdef int n, i, lowest, to_porch, stop, count = 0
     cdef Py_ssize_t cell
     with nogil:
         for cell in range(lines * size + porch):
             cells[cell] += cells[cell + 1] + cells[cell + 2]
+        wide = has_wide_pulses(cells, size, lines)
         for n in range(lines):
-            i = n * size + lowest_of(cells + n * size, size)
-            levels[0, n], levels[1, n] = cells[i], cells[i + porch] - cells[i]
+            lowest = lowest_of(cells + n * size, size)
+            i = n * size + lowest
+            to_porch = flat_of_tip(cells + n * size, size, lowest, 1) + EDGE if wide and n + 1 < lines else porch
+            tips[n] = cells[i]
+            heights[n] = cells[i + to_porch] - cells[i]
         for n in range(lines):
             if n % 8 == 0:
-                height = middle_near(&levels[1, 0], lines, n + 4, HEIGHT_LINES)
-            level, slack = middle_near(&levels[0, 0], lines, n, TIP_LINES) + height / 2, height / 8
-            i, stop = n * size, (n + 1) * size
+                usual_height = middle_near(heights, lines, n + 4, HEIGHT_LINES)
+            tip = middle_near(tips, lines, n, TIP_LINES)
+            height = usual_height
+            if heights[n] < SHALLOW * usual_height:
+                height = shallow_height(cells, size, tips, lines, n, tip, usual_height)
+            level = tip + height / 2
+            hysteresis = height / 8
+            i = n * size
+            stop = i + size
             while i < stop:
                 if low:
-                    while i < stop and cells[i] <= level + slack:
+                    while i < stop and cells[i] <= level + hysteresis:
                         i += 1
                     if i < stop and count < out.shape[1]:
-                        out[0, count], out[1, count] = start, crossing(cells, i, level, porch) - start
+                        out[0, count] = start
+                        out[1, count] = crossing(cells, i, level, porch) - start
                         count += 1
                 else:
-                    i = first_below(cells, i, stop, level - slack)
+                    i = first_below(cells, i, stop, level - hysteresis)
                     if i < stop:
                         start = crossing(cells, i, level, porch)
                 if i < stop:
-                    low, i = not low, i + 1
+                    low = not low
+                    i += 1
     return found[0, :count], found[1, :count]
