@@ -12,7 +12,7 @@ from typing import NamedTuple, Self
 
 from ..model.errors import OutputError, SettingsError
 from .files.output import check_output, check_suffix, fitted_name, is_special, refuse_input
-from .formats.codecs import PNG, TBC, choose_captioning, choose_encoding
+from .formats.codecs import PNG, TBC, TELETEXT_SUFFIXES, choose_captioning, choose_encoding, format_suffix
 from .settings import WriterSettings
 
 STANDARD_OUTPUT = "standard output"
@@ -107,7 +107,7 @@ class Destination:
         for path in names.values():
             check_output(path, self.overwrite, self._inputs)
         if "teletext" in names:
-            check_suffix(names["teletext"], "teletext is written as T42 packets", [".t42"])
+            format_suffix(names["teletext"], "teletext is written as T42 packets", TELETEXT_SUFFIXES)
         if self.report:
             check_suffix(self.report, "the report is JSON", [".json"])
         if self.encoding.codec is not None:

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from data_lines import with_parity
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from signals import signal, volts
@@ -107,6 +108,22 @@ def run_on():
         if draft.suffix in (".video", ".journal", ".metadata", ".captions", ".teletext"):
             with draft.open("ab") as file:
                 file.write(b"torn" * 500)
+
+
+@pytest.mark.parametrize("name", ["out.srt", "out.vtt"])
+def test_subtitles_go_on_from_the_middle_of_a_caption_and_after_a_split(name):
+    roll_up, new_row = b"\x14\x25", b"\x14\x2d"
+    said = roll_up + b"ONE " + new_row + b"TWO AND HALF" + bytes(12) + roll_up + b"THREE!"
+    sent = signal("ntsc", "bars", 22, 13.5e6, gaps=((0.37, 0.13),), captions=(with_parity(said), b""))
+    write_capture("talk.u8", [volts(sent)], sent.rate_hz)
+    arguments = "-o", "out.y4m", "--captions", name, "--split-gap", "0.06"
+    whole = unbroken(*arguments, capture="talk.u8")
+    assert b"\nONE\nTWO AND HALF\n" in whole[name]
+    assert whole[name.replace(".", "-2.")].endswith(b"\nTHREE!\n\n")
+    run(*arguments, capture="talk.u8", stop_at=6)
+    run_on()
+    assert run(*arguments, capture="talk.u8")[0].resumed_frames == 9
+    assert outputs() == whole
 
 
 @pytest.mark.parametrize(

@@ -88,7 +88,7 @@ def test_the_page_counts_as_the_report_does_shows_thick_dropouts_and_holds_no_ab
         assert "../tapes/tape.s16" in page.texts("dd")
         assert str(tmp_path) not in Path(name).read_text()
         assert "Dropouts a second" in page.texts("text")
-    assert Page("pages/own.html").texts("span") == ["Dropouts are thickest at 0:00.22, with 225 a second."]
+    assert Page("pages/own.html").texts("span") == ["Dropouts are thickest at 0:00.22, at a rate of 225 a second."]
 
     for period in report["over_time"]:
         del period["dropouts"]  # as 0.1.0 wrote it

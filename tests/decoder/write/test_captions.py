@@ -248,6 +248,8 @@ def test_each_file_of_a_split_video_has_its_own_captions_and_times(tmp_path):
     ("options", "error", "message"),
     [
         ({"captions": "a.ttml"}, SettingsError, r"a\.ttml is named as \.ttml, but .* in \.scc or \.srt or \.vtt"),
+        ({"captions": "a.str"}, SettingsError, r"a\.str is named as \.str"),
+        ({"teletext": "a.txt"}, SettingsError, r"a\.txt is named as \.txt"),
         ({"teletext": "a.srt"}, SettingsError, r"a\.srt is named as \.srt, but teletext .* in \.t42"),
         ({"captions": "a.srt", "caption_channel": "cc5"}, SettingsError, "no caption channel 'cc5'"),
         ({"caption_channel": "cc3"}, SettingsError, "add --captions"),
