@@ -1,5 +1,6 @@
 """The samples of an oscilloscope's CSV or other text export, as `f32`."""
 
+import contextlib
 import itertools
 import math
 import re
@@ -13,7 +14,8 @@ from numpy.typing import NDArray
 from ..model.errors import CaptureError
 from ..model.sample_types import SAMPLE_TYPES
 from ..model.settings import RATE_RANGE_HZ
-from .csv_table import MOST_COLUMNS, Table, numbers, table_of
+from .csv_cells import is_unreadable
+from .csv_table import MOST_COLUMNS, Table, table_of, unreadable_cell
 from .source import MOST_CHANNELS, Layout, Notices
 from .stores import FileStore, Store, reader_of, stream_of
 from .text import encoding_of, text_pieces
@@ -24,12 +26,18 @@ _GLANCE_BYTES = 1 << 12
 _MOST_LINE_CHARACTERS = 1 << 16
 _MOST_STRAY_LINES = 100_000
 _OVER_RANGE = 1e30  # instruments write 9.9e37
+_MOST_JITTER = 0.25  # of a step: how far a time may lie from its place, beyond what its printed digits explain
+_SINGLE_PRECISION = 2.0**-23  # many instruments work their times out in it, and print more digits than it has
 _NOT_TEXT = re.compile("[\x01-\x08\x0e-\x19\x1b-\x1f]")
+_NOT_FINITE = re.compile(r"[-+]?(∞|inf\w*|nan)", re.IGNORECASE)
 _ONE_ROW = re.compile(rf"(?:[-+.\deE ]{{1,40}}[,;\t]){{{2 * MOST_COLUMNS}}}")
 
 
 def open_table(store: Store, name: str, suffix: str, owned: ExitStack, notices: Notices) -> tuple[Store, Layout] | None:
-    """None if this is not a table of numbers, and its name does not say that it is."""
+    """Return the store of a table's samples, and their layout. Raises CaptureError.
+
+    The result is None if this is not a table of numbers, and its name does not say that it is.
+    """
     glance = store.read(0, _GLANCE_BYTES)
     encoding = encoding_of(glance)
     text = glance.decode(encoding, "replace")
@@ -39,6 +47,8 @@ def open_table(store: Store, name: str, suffix: str, owned: ExitStack, notices: 
         parts = iter((head, b""))
         lines = list(itertools.chain(*_lines(text_pieces(lambda _: next(parts)), None)))
         table = table_of(lines[:-1] if len(head) == _HEAD_BYTES else lines)
+        if table is None and suffix in SUFFIXES and (found := unreadable_cell(lines)):
+            raise _unreadable(name, *found)
     if table is None:
         if suffix in SUFFIXES:
             raise CaptureError(f"{name} has no column of samples; export the waveform's points as text, one on a line")
@@ -51,7 +61,8 @@ def open_table(store: Store, name: str, suffix: str, owned: ExitStack, notices: 
     if rate_hz and (factor := math.ceil(rate_hz / RATE_RANGE_HZ[1])) > 1:
         message = f"{name} has {rate_hz / 1e6:g} MS/s, more than is needed; every {factor} samples are averaged"
         notices.add("csv-averaged", message)
-        pieces, rate_hz = _averaged(pieces, factor), rate_hz / factor
+        pieces = _averaged(pieces, factor)
+        rate_hz /= factor
     layout = Layout(container="csv", sample_type=SAMPLE_TYPES["f32"], channels=len(table.columns), rate_hint_hz=rate_hz)
     data = (piece.astype("<f4").reshape(-1).view(np.uint8) for piece in pieces)
     if store.size is None:
@@ -71,8 +82,9 @@ def open_table(store: Store, name: str, suffix: str, owned: ExitStack, notices: 
 
 
 def _lines(pieces: Iterator[str], name: str | None) -> Iterator[list[str]]:
-    """Many at a time. A waveform that is all on one line, as instruments send it, is given a line for each sample."""
-    rest, one_row = "", None
+    """Yield many lines at a time. A waveform on one line, as instruments send it, gets a line for each sample."""
+    rest = ""
+    one_row = None
     for piece in pieces:
         text = (rest + piece).replace("\r\r\n", "\n").replace("\r\n", "\n")
         if one_row is None:
@@ -88,65 +100,84 @@ def _lines(pieces: Iterator[str], name: str | None) -> Iterator[list[str]]:
     yield [rest.rstrip("\r")]
 
 
+def _unreadable(name: str, line: int, cell: str) -> CaptureError:
+    return CaptureError(
+        f"{name} has the cell {cell[:40]!r} on line {line:,}, which is not a number;"
+        " write it as 0.3, 0,3 or 300 mV, or leave it empty"
+    )
+
+
 class _Rows:
+    """Turns the lines of a table into samples, and checks them as they come."""
+
     def __init__(self, table: Table, name: str, notices: Notices) -> None:
-        self._table, self._name, self._notices = table, name, notices
-        self._timed = table.time_column is not None
-        self._columns = (*(() if table.time_column is None else (table.time_column,)), *table.columns)
+        self._table = table
+        self._name = name
+        self._notices = notices
+        self._times = None if table.time_column is None else _Times(name)
+        self._columns = table.columns if table.time_column is None else (table.time_column, *table.columns)
         self._last = np.zeros(len(table.columns))
         self._line = 0  # the number of those that have been read
         self._strays = 0
+        # These are faults only if more rows follow: a footer may hold any text, and the last line may be cut short.
+        self._first_stray: int | None = None
+        self._unreadable: CaptureError | None = None
         self._told: set[str] = set()
 
     def values(self, batches: Iterable[list[str]]) -> Iterator[NDArray[np.float64]]:
-        """As (sample, channel)."""
+        """Yield the samples of each batch of lines, shaped (sample, channel)."""
         for lines in batches:
             titles = min(len(lines), max(0, self._table.title_lines - self._line))
             self._line += titles
             if len(rows := self._parsed(lines[titles:])):
-                if self._timed:
-                    self._check_times(rows[:, 0])
-                yield self._mended(rows[:, self._timed :])
+                if self._times:
+                    self._times.check(rows[:, 0])
+                yield self._mended(rows[:, -len(self._last) :])
             self._line += len(lines) - titles
 
     def _parsed(self, lines: list[str]) -> NDArray[np.float64]:
         table = self._table
-        text = table.plain("\n".join(lines))
-        if not text.strip():
-            return np.empty(0)
-        lines = text.split("\n")
-        try:
+        text = table.plain_text("\n".join(lines))
+        if text and text.strip():
             delimiter = table.delimiter.strip(" ") or None
-            return np.loadtxt(lines, delimiter=delimiter, usecols=self._columns, comments=None, ndmin=2)
-        except ValueError:
-            pass
-        rows, stray = [], None
-        for number, line in enumerate(lines, self._line + 1):
-            cells = table.cells(line)
-            row = numbers(cells, self._columns)
-            if not all(map(math.isnan, row)) or re.fullmatch(r"(?i)[-+]?(∞|inf\w*|nan)", "".join(cells)):
-                rows.append(row)
-                if stray:
-                    self._tell("csv-stray-lines", f"has no numbers on line {stray:,}; such lines are passed over")
-            elif any(cells):
-                if _NOT_TEXT.search(line):
-                    raise CaptureError(f"{self._name} is no longer text at line {number:,}; copy or export it again")
-                stray, self._strays = stray or number, self._strays + 1
-                if self._strays > _MOST_STRAY_LINES:
-                    raise CaptureError(
-                        f"{self._name} has more than {_MOST_STRAY_LINES:,} lines without numbers, as line {number:,};"
-                        " export it again"
-                    )
-        return np.array(rows)
+            with contextlib.suppress(ValueError):
+                rows = np.loadtxt(text.split("\n"), delimiter=delimiter, usecols=self._columns, comments=None, ndmin=2)
+                self._note_row()
+                return rows
+        return np.array([row for number, line in enumerate(lines, self._line + 1) if (row := self._row(number, line))])
 
-    def _check_times(self, times: NDArray[np.float64]) -> None:
-        times = times[np.abs(times) < _OVER_RANGE]
-        steps = np.diff(times)
-        rising = steps[steps > 0]
-        # The printed digits make the steps uneven too, by up to ten times where the exponent changes.
-        slack = 3 if len(rising) == len(steps) else 30
-        if len(rising) and (steps.min() < 0 or rising.max() > slack * np.median(rising)):
-            self._tell("csv-uneven-times", "has times that jump; its rows are taken as evenly spaced")
+    def _row(self, number: int, line: str) -> list[float] | None:
+        """Read one line cell by cell. The result is None if it has no sample."""
+        cells = self._table.cells(line)
+        row = self._table.numbers(cells, self._columns)
+        is_row = not all(map(math.isnan, row)) or _NOT_FINITE.fullmatch("".join(cells))
+        if is_row:
+            self._note_row()
+        elif any(cells):
+            self._note_stray(number, line)
+        if any(map(math.isnan, row)):
+            odd = (cells[at] for at in self._columns if at < len(cells) and is_unreadable(cells[at]))
+            if cell := next(odd, None):
+                self._unreadable = self._unreadable or _unreadable(self._name, number, cell)
+        return row if is_row else None
+
+    def _note_row(self) -> None:
+        if self._unreadable:
+            raise self._unreadable
+        if self._first_stray:
+            self._tell("csv-stray-lines", f"has no numbers on line {self._first_stray:,}; such lines are passed over")
+            self._first_stray = None
+
+    def _note_stray(self, number: int, line: str) -> None:
+        if _NOT_TEXT.search(line):
+            raise CaptureError(f"{self._name} is no longer text at line {number:,}; copy or export it again")
+        self._first_stray = self._first_stray or number
+        self._strays += 1
+        if self._strays > _MOST_STRAY_LINES:
+            raise self._unreadable or CaptureError(
+                f"{self._name} has more than {_MOST_STRAY_LINES:,} lines without numbers, as line {number:,};"
+                " export it again"
+            )
 
     def _mended(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
         known = np.abs(values) < _OVER_RANGE
@@ -163,6 +194,53 @@ class _Rows:
         if code not in self._told:
             self._told.add(code)
             self._notices.add(code, f"{self._name} {text}")
+
+
+class _Times:
+    """Checks that a table's times are evenly spaced, as far as their printed digits can show."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._count = 0
+        # The very first time and the latest, each with the number of its row and the error that it may have.
+        self._ends = np.empty((3, 0))
+
+    def check(self, times: NDArray[np.float64]) -> None:
+        """Hold the next times against the straight line from the first to the last. Raises CaptureError."""
+        known = np.flatnonzero(np.abs(times) < _OVER_RANGE)
+        points = np.hstack([self._ends, [self._count + known, times[known], _printed_error(times[known])]])
+        self._count += len(times)
+        self._ends = points[:, [0, -1]] if points.shape[1] > 2 else points
+        if points.shape[1] <= 2:
+            return
+        rows, times, errors = points
+        step = (times[-1] - times[0]) / (rows[-1] - rows[0])
+        strays = np.abs(times - times[0] - step * (rows - rows[0]))
+        if (strays > _MOST_JITTER * abs(step) + errors + max(errors[0], errors[-1])).any():
+            steps = np.diff(times) / np.diff(rows)
+            usual = np.median(steps)
+            worst = np.argmax(np.abs(steps - usual))
+            raise CaptureError(
+                f"{self._name} has times that are not evenly spaced: they step by {steps[worst]:.3g} after"
+                f" {times[worst]:.9g}, and mostly by {usual:.3g}; export one record, at a fixed sample rate"
+            )
+
+
+def _printed_error(times: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Estimate how far printing may have moved each time: half of the last digit that those of its decade use."""
+    sizes = np.abs(times)
+    errors: NDArray[np.float64] = _SINGLE_PRECISION * sizes
+    decades = np.floor(np.log10(sizes.clip(1 / _OVER_RANGE)))
+    for decade in np.unique(decades):
+        inside = decades == decade
+        judged = sizes[inside][:: np.count_nonzero(inside) // 500 | 1]
+        for digit in 10 ** (decade - np.arange(8)):
+            if np.abs(judged / digit - np.rint(judged / digit)).max() < 1e-6:
+                errors[inside] += digit / 2
+                break
+    # Zero shows no digits of its own, and may be any time that rounds to it.
+    errors[sizes == 0] = errors[sizes > 0].min(initial=np.inf)
+    return errors
 
 
 def _averaged(pieces: Iterable[NDArray[np.float64]], factor: int) -> Iterator[NDArray[np.float64]]:

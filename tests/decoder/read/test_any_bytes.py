@@ -89,6 +89,7 @@ def originals():
         "timed.csv": b"Time (us),V\n" + b"".join(b"%.2f,%d\n" % (n / 20, v) for n, v in enumerate(SAMPLES[:30])),
         "stated.csv": b"Sample Interval;5e-8\n"
         + b"".join(b"%d;0,%d\n" % (n, abs(v)) for n, v in enumerate(SAMPLES[:30])),
+        "units.csv": b"".join(b"%d ns;1.%03d,5 mV\n" % (50 * n, abs(v)) for n, v in enumerate(SAMPLES[:30])),
         "a.sigmf-meta": json.dumps(SIGMF).encode(),
         "a.sigmf": archive(),
         "a.tbc.json": json.dumps(TBC).encode(),

@@ -73,6 +73,14 @@ EXPORTS = {
     "carriage returns": (TIMED.replace("\n", "\r"), 20e6),
     "footer": (TIMED + "\nEnd of data\n\x1a", 20e6),
     "no last line feed": (TIMED.rstrip(), 20e6),
+    "units": (table("{t:.7e} s,{v} V", "Time (ms),Volts\n"), 20e6),
+    "units alone": (table("{v} V"), None),
+    "units and decimal commas": (table("{v} V").replace(".", ","), None),
+    "units abroad": (continental(table("{ms:.5f} ms,{v}V")), 20e6),
+    "prefixes": (re.sub(r"0\.(\d\d\d) V", r"\1 mV", table("{ms:.5f} ms {v} V")), 20e6),
+    "capitals": (table("{ms:.8f},{v}", "TIME (MS),VOLTS\n"), 20e6),
+    "wide digits": (TIMED.replace("1", "\N{FULLWIDTH DIGIT ONE}"), 20e6),
+    "lines in quotes": (table('"{t:.7e},{v}"'), 20e6),
     "one row": (table("{v}").replace("\n", ",")[:-1], None),
 }
 
@@ -108,10 +116,82 @@ def test_a_missing_sample_keeps_its_place(mark):
     assert "missing or out of range" in source.warnings[0]
 
 
-def test_two_exports_joined_are_told_of():
-    values, source = contents(io.BytesIO(2 * TIMED.encode()), np.float32)
-    assert len(values) == 600
-    assert ["no numbers on line 302" in source.warnings[0], "times that jump" in source.warnings[1]] == [True, True]
+MILLIVOLTS = np.rint(1100 + 1000 * VOLTS)
+
+
+@pytest.mark.parametrize(("grouping", "mark"), [".,", ",.", " ,", " .", "'.", "\u00a0,", "\u202f,"])
+@pytest.mark.parametrize("decimals", [0, 1, 3])
+@pytest.mark.parametrize("row", ["{v}", "{n};{v}", "{n}\t{v}", '{n},"{v}"'])
+def test_thousands_are_grouped_as_any_locale_does(row, decimals, grouping, mark):
+    cells = [f"{value:,.{decimals}f}".translate({ord(","): grouping, ord("."): mark}) for value in MILLIVOLTS]
+    values, source = contents(io.BytesIO(table(row, "Millivolts\n", volts=cells).encode()), np.float32)
+    assert np.array_equal(values, MILLIVOLTS)
+    assert source.warnings == ()
+
+
+@pytest.mark.parametrize("row", ["{n},{v:.3f}", "{n};{v:.3f}", "{v:.3f}"])
+def test_three_decimals_are_not_thousands(row):
+    values, _ = contents(io.BytesIO(table(row, volts=2 + VOLTS).encode()), np.float32)
+    assert values == pytest.approx(2 + VOLTS)
+
+
+@pytest.mark.parametrize("row", ["{v:.0f},{v:.0f}", "{v:.0f} {v:.0f}"])
+def test_two_channels_of_codes_are_not_one_number(row):
+    assert contents(io.BytesIO(table(row, volts=150 + 100 * VOLTS).encode()))[1].channels == 2
+
+
+@pytest.mark.parametrize("row", ["{t:.7e};{v}", "{v}"])
+@pytest.mark.parametrize("cell", ["0.3furlongs", "1.2.3", "03.Jan", "12%"])
+def test_a_cell_that_cannot_be_read_is_named(tmp_path, row, cell):
+    for cells, line in (([*VOLTS[:100], cell, *VOLTS[101:]], 101), ([cell] * 300, 151)):
+        (tmp_path / "scope.csv").write_text(table(row, volts=cells))
+        with pytest.raises(CaptureError, match=rf"scope\.csv has the cell '{cell}' on line {line}, "):
+            open_source(tmp_path / "scope.csv")
+
+
+@pytest.mark.parametrize("ending", ["1.4e-05,2.5e", "300 points\n2020-01-01\n"])
+def test_a_last_line_that_is_cut_short_or_a_footer_is_no_such_cell(ending):
+    assert np.array_equal(contents(io.BytesIO((TIMED + ending).encode()), np.float32)[0][:300], np.float32(VOLTS))
+
+
+def test_text_among_the_rows_is_told_of():
+    lines = TIMED.splitlines(keepends=True)
+    values, source = contents(io.BytesIO("".join([*lines[:99], lines[0], *lines[99:]]).encode()), np.float32)
+    assert len(values) == 300
+    assert "no numbers on line 100" in source.warnings[0]
+
+
+STEPS = np.arange(3000)
+UNEVEN = {
+    "two exports joined": STEPS % 1500,
+    "a row is missing": STEPS + (STEPS > 2900),
+    "a pause": STEPS + 500 * (STEPS > 1000),
+    "the rate changes": np.maximum(STEPS, 1.1 * STEPS - 200),
+    "a simulator's steps": np.cumsum(np.random.default_rng(0).uniform(0.5, 1.5, len(STEPS))),
+}
+
+
+@pytest.mark.parametrize("name", UNEVEN)
+@pytest.mark.parametrize("piece_bytes", [1000, 1 << 20])
+def test_times_that_are_not_evenly_spaced_are_refused(tmp_path, monkeypatch, name, piece_bytes):
+    monkeypatch.setattr(text_module, "_PIECE_BYTES", piece_bytes)
+    np.savetxt(tmp_path / "scope.csv", np.c_[UNEVEN[name] * 5e-8, np.resize(VOLTS, len(STEPS))], "%.7e", ",")
+    with pytest.raises(CaptureError, match=r"scope\.csv has times that are not evenly spaced: .*; "):
+        open_source(tmp_path / "scope.csv")
+
+
+@settings(derandomize=True, deadline=None, max_examples=40)
+@given(
+    st.sampled_from(["%.2e", "%.4e", "%g", "%.6f", "%.8f", "%.12f", "%r"]),
+    st.sampled_from([np.float32, np.float64]),
+    st.sampled_from([0, -2e-5, 9.9e-4, -0.02, 0.5]),
+    st.sampled_from([1e-8, 5e-8, 1 / 14_318_182]),
+)
+def test_even_times_pass_however_few_digits_they_have(form, dtype, start_s, step_s):
+    times = (start_s + step_s * STEPS[:900]).astype(dtype).tolist()
+    text = "".join(f"{form % time},{value}\n" for time, value in zip(times, np.resize(VOLTS, 900), strict=True))
+    values, source = contents(io.BytesIO(text.encode()), np.float32)
+    assert len(values) == 900 * source.channels
 
 
 def test_a_gigasample_a_second_is_averaged_down():
