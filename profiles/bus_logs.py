@@ -1,13 +1,13 @@
-"""The transfers in an I2C log: lines of hex bytes, i2cset commands, or what a logic analyser exports."""
+"""The transfers in an I2C log: lines of hex bytes, commands of i2c-tools, or what a logic analyser exports."""
 
-import csv
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
+from .dump_text import CsvTable, byte_of, hex_bytes, is_title, without_comment
 from .errors import ProfileError, located
-from .names import key, number
+from .names import key
 
 
 class Transfer(NamedTuple):
@@ -18,36 +18,37 @@ class Transfer(NamedTuple):
     bare: bool = False  # a line of bytes, whose first need not be an address at all
 
 
-_Event = tuple[int, str, int]  # line; "write" or "read" with an address, "data" with a byte, or "stop"
+class _Event(NamedTuple):
+    line: int
+    kind: Literal["write", "read", "data", "stop"]
+    byte: int = 0  # the address of a write or a read, or the data
 
-_BYTE = re.compile(r"(?:0x|\$)?([\da-f]{1,2})h?", re.IGNORECASE)
-_MARKS = {"s", "sr", "p", "start", "stop", "ack", "nak", "nack", "w"}
+
 _STAMP = re.compile(r"^\s*+\[?\s*+\d++(?::\d\d)*+[.,]\d{3,}+\s{0,9}(?:ms|s)?\]?:?(?=\s)")
-_I2CSET = re.compile(r"i2cset(?:\s++-\w++){0,9}+\s++\S++((?:\s++(?:0x[\da-f]++|\d++))++)", re.IGNORECASE)
+_ROOT_PROMPT = re.compile(r"^[\w.-]++@[^#]{1,200}#")  # which would pass for the start of a comment
+# The command, its options, the bus, and the rest.
+_COMMAND = re.compile(r"\b(i2cset|i2cget|i2ctransfer)(?:\s++-\w++){0,9}+\s++\S++\s(.*)", re.IGNORECASE)
+_NEXT_COMMAND = re.compile(r"(?:;|&&)(?=\s*+(?:sudo\s++)?i2c)", re.IGNORECASE)
+_MESSAGE = re.compile(r"([rw])(\?|\w{1,6})(?:@(\w+))?")
+_FILL_STEPS = {"=": 0, "+": 1, "-": -1}  # after a byte, these have i2ctransfer fill the rest of its message
 _VALUE = r"[^\da-f]{0,40}?(?:0x)?([\da-f]{1,2})\b"
 # The annotations of sigrok and PulseView, and the text of Saleae Logic 1.
-_PHRASES = (
+_PHRASES: tuple[tuple[Literal["write", "read", "data"], re.Pattern[str]], ...] = (
     ("write", re.compile(rf"(?:address write:|setup write to){_VALUE}")),
     ("read", re.compile(rf"(?:address read:|setup read to){_VALUE}")),
     ("data", re.compile(rf"data (?:write|read):{_VALUE}")),
     ("data", re.compile(r"0x([\da-f]{2}) \+ n?a")),
 )
-_COLUMNS = {
-    "address": ("address", "addr", "slaveaddress", "deviceaddress", "addresshex"),
-    "data": ("data", "datahex", "bytes", "databytes", "value"),
-    "direction": ("readwrite", "rw", "read", "direction", "dir", "record"),
-    "packet": ("packetid", "packet"),
-    "type": ("type",),
-}
 
 
-def transfers(path: Path, lines: list[str]) -> list[Transfer]:
+def transfers(path: Path, lines: list[str], table: CsvTable | None) -> list[Transfer]:
+    """Read a log of any kind. `table` is its rows, if it is CSV. Raises ProfileError."""
     if any(pattern.search(line.lower()) for line in lines[:200] for _, pattern in _PHRASES[:2]):
         found = _gathered(_phrases(lines))
-    elif header := _header(lines):
-        found = _gathered(_rows(path, lines, *header))
+    elif table:
+        found = _gathered(_table_events(path, table))
     else:
-        found = list(_hex_lines(path, lines))
+        found = list(_typed_lines(path, lines))
     if not found:
         raise ProfileError(
             f"{path} holds no I2C traffic; give i2cdump's table, lines of hex bytes or an analyser's CSV"
@@ -55,100 +56,108 @@ def transfers(path: Path, lines: list[str]) -> list[Transfer]:
     return found
 
 
-def hex_bytes(text: str) -> list[int]:
-    found = []
-    for word in re.split(r"""[\s,;\[\]{}"'+*]+""", text):
-        if match := _BYTE.fullmatch(word):
-            found.append(int(match[1], 16))
-        elif re.fullmatch(r"(?:[0-9a-fA-F]{2}){2,}", word):
-            found += bytes.fromhex(word)
-        elif word and word.lower() not in _MARKS:
-            raise ProfileError(f"{word[:20]!r} is not a byte in hex, such as 3F or 0x3F")
-    return found
-
-
-def _hex_lines(path: Path, lines: list[str]) -> Iterator[Transfer]:
+def _typed_lines(path: Path, lines: list[str]) -> Iterator[Transfer]:
+    """Read lines of bytes, and commands as they stand in a script or on a terminal."""
     begun = False
-    for line, text in enumerate(lines, 1):
-        text = _STAMP.sub("", re.split(r"#|//|^\s*;", text)[0])
+    answers = 0  # the lines of bytes that the latest command may have printed
+    for line, whole in enumerate(lines, 1):
+        text = _ROOT_PROMPT.sub("", _STAMP.sub("", whole))
         with located(path, line):
-            if command := _I2CSET.search(text):
-                address, *data = (_byte(word, 10) for word in command[1].split())
-                yield Transfer(line, address, tuple(data))
-                continue
-            if (begun or not _is_title(text)) and (found := hex_bytes(text)):
+            if commands := list(_commands(line, text)):
+                answers = sum(each.reading for each in commands)
+                yield from commands
+            elif (begun or not is_title(text)) and (found := hex_bytes(without_comment(text))):
                 begun = True
-                yield Transfer(line, found[0], tuple(found[1:]), bare=True)
+                if answers:
+                    answers -= 1
+                else:
+                    yield Transfer(line, found[0], tuple(found[1:]), bare=True)
 
 
-def _is_title(text: str) -> bool:
-    words = re.findall(r"\w+", text.lower())
-    if not words or _BYTE.fullmatch(words[0]) or words[0] in _MARKS:
-        return False
-    return len(words) > 1 or not re.fullmatch(r"[\da-f]+", words[0])
+def _commands(line: int, text: str) -> Iterator[Transfer]:
+    for part in _NEXT_COMMAND.split(re.split(r"#|//|^\s*;", text)[0]):
+        if (command := _COMMAND.search(re.split("[;&|>]", part)[0])) is None:
+            continue
+        name = command[1].lower()
+        words = command[2].lower().split()
+        if name == "i2ctransfer":
+            yield from _messages(line, words)
+        elif numbers := [_c_byte(word) for word in words if word[0].isdigit()]:
+            yield Transfer(line, numbers[0], tuple(numbers[1:]), reading=name == "i2cget")
+
+
+def _messages(line: int, words: list[str]) -> Iterator[Transfer]:
+    """Read what i2ctransfer is given, as in `w2@0x44 0x01 0xa0 r1`. An address holds until another is given."""
+    address = None
+    rest = iter(words)
+    for word in rest:
+        if (message := _MESSAGE.fullmatch(word)) is None or not (message[3] or address is not None):
+            raise ProfileError(f"{word[:20]!r} is not a message of i2ctransfer, such as w2@0x44; check the lengths")
+        if message[3]:
+            address = _c_byte(message[3])
+        assert address is not None
+        if message[1] == "r":
+            yield Transfer(line, address, (), reading=True)
+            continue
+        length = _c_byte(message[2])
+        data: list[int] = []
+        while len(data) < length:
+            if (value := next(rest, None)) is None or _MESSAGE.fullmatch(value):
+                raise ProfileError(f"{word[:20]!r} is followed by {len(data)} of its {length} bytes; check its length")
+            if (step := _FILL_STEPS.get(value[-1])) is None:
+                data.append(_c_byte(value))
+            else:
+                first = _c_byte(value[:-1])
+                data += [(first + step * count) % 256 for count in range(length - len(data))]
+        yield Transfer(line, address, tuple(data))
+
+
+def _c_byte(word: str) -> int:
+    """Read a number as i2c-tools do: it is decimal, but hex after 0x and octal after 0."""
+    return byte_of(str(int(word, 8)) if re.fullmatch("0[0-7]{1,3}", word) else word, 10)
 
 
 def _phrases(lines: list[str]) -> Iterator[_Event]:
     for line, text in enumerate(lines, 1):
         for kind, pattern in _PHRASES:
             if match := pattern.search(text.lower()):
-                yield line, kind, int(match[1], 16)
+                yield _Event(line, kind, int(match[1], 16))
                 break
 
 
-def _header(lines: list[str]) -> tuple[int, str, dict[str, int]] | None:
-    """The header's index, the delimiter, and the columns."""
-    for index, line in enumerate(lines[:40]):
-        for delimiter in ",;\t|":
-            cells = [key(cell) for cell in line.split(delimiter)]
-            columns = {role: cells.index(n) for role, names in _COLUMNS.items() for n in names if n in cells}
-            if {"address", "data"} <= set(columns):
-                return index, delimiter, columns
-    return None
-
-
-def _rows(path: Path, lines: list[str], header: int, delimiter: str, columns: dict[str, int]) -> Iterator[_Event]:
-    """A row is one event (it has a type), one byte (it has a packet's number), or a whole transfer."""
-    rows, titles = [], key(lines[header])
-    for line, text in enumerate(lines[header + 1 :], header + 2):
-        if text.strip() and not text.lstrip().startswith("# ") and key(text) != titles:
-            cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
-            rows.append((line, {role: cells[n].strip() if n < len(cells) else "" for role, n in columns.items()}))
+def _table_events(path: Path, table: CsvTable) -> Iterator[_Event]:
+    """Read rows that are each one event (they have a type), one byte (a packet's number), or a whole transfer."""
     # Analysers that list single bytes mark hex as such; without the mark, and without letters, they mean decimal.
-    single = "type" in columns or "packet" in columns
-    base = 10 if single and not any(re.search("[a-fA-F]", row["address"] + row["data"]) for _, row in rows) else 16
+    single = "type" in table.headings or "packet" in table.headings
+    has_letters = any(re.search("[a-fA-F]", row["address"] + row["data"]) for row in table.rows.values())
+    base = 10 if single and not has_letters else 16
     packet = None
-    for line, row in rows:
-        kind, direction = row.get("type", "").lower(), key(row.get("direction", ""))
+    for line, row in table.rows.items():
+        kind = row.get("type", "").lower()
+        direction = key(row.get("direction", ""))
         with located(path, line):
             if kind in ("start", "stop"):
-                yield line, "stop", 0
+                yield _Event(line, "stop")
             identity = row.get("packet", line), row["address"], direction
             if row["address"] and kind != "data" and (kind or identity != packet):
                 reading = direction.startswith("r") or direction in ("true", "1")
-                yield line, "read" if reading else "write", _byte(row["address"], base)
+                yield _Event(line, "read" if reading else "write", byte_of(row["address"], base))
+                if row.get("register") and not single:
+                    yield _Event(line, "data", byte_of(row["register"], base))
             packet = identity
             if row["data"]:
-                data = [_byte(row["data"], base)] if single and " " not in row["data"] else hex_bytes(row["data"])
-                yield from ((line, "data", byte) for byte in data)
-
-
-def _byte(text: str, base: int) -> int:
-    text = text.removesuffix(".0")  # a spreadsheet took it for decimal
-    value = number(text if base == 10 or not re.fullmatch(r"[\da-fA-F]+", text) else f"0x{text}")
-    if value is None or not 0 <= value <= 0xFF:
-        raise ProfileError(f"{text[:20]!r} is not a byte; export the log with its numbers in hex")
-    return value
+                data = [byte_of(row["data"], base)] if single and " " not in row["data"] else hex_bytes(row["data"])
+                yield from (_Event(line, "data", byte) for byte in data)
 
 
 def _gathered(events: Iterable[_Event]) -> list[Transfer]:
-    found: list[tuple[int, str, int, list[int]]] = []
+    found: list[tuple[_Event, list[int]]] = []
     data: list[int] = []
-    for line, kind, value in events:
-        if kind == "data":
-            data.append(value)
+    for event in events:
+        if event.kind == "data":
+            data.append(event.byte)
             continue
         data = []
-        if kind != "stop":
-            found.append((line, kind, value, data))
-    return [Transfer(line, address, tuple(data), kind == "read") for line, kind, address, data in found]
+        if event.kind != "stop":
+            found.append((event, data))
+    return [Transfer(start.line, start.byte, tuple(data), start.kind == "read") for start, data in found]

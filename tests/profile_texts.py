@@ -33,6 +33,17 @@ LOGS = {
     "no address": "00 81\n01 A0\n02 40\n",
     "bus pirate": "[0x88 0x00 0x81 0xA0 0x40]\n[0xA0 0x00 0x00]\n",
     "i2cset": "i2cset -y 1 0x44 0x00 0x81 0xa0 0x40 i\ni2cset -y 1 0x50 1 0\n",
+    "i2ctransfer": "#!/bin/sh\nsudo i2ctransfer -y 1 w3@0x44 0x00 0x81 160 r1 w2 2 0100\n"
+    "i2ctransfer -f -y 1 w3@0x50 0x01 0=\n",
+    "terminal": "root@pi:~# i2cset -y 1 0x44 0 0x81; i2ctransfer -y 1 w2@0x44 1 0xa0 && i2cset -y 1 0x44 2 0x40\n"
+    "root@pi:~# i2ctransfer -y 1 r1@0x44\n0x8e\npi@pi:~ $ i2cget -y 1 0x44\n0x8e\n",
+    "commented pairs": "; my set\n00: 81 ; picture\n01: A0; 10 dB\n02: 40 ;ad\n",
+    "commented lines": "; 88 01 00\n88 00 81 A0; 00\n88 02 40 ; colour, 16\n",
+    "commented cells": "88,00,81 ; picture\n88,01,A0,40;hue and colour\n",
+    "registers": "Address,Data\n0x00,0x81\n0x01,0xA0 ; hue\n0x02,0x40\n0x03,XX\n",
+    "registers by a spreadsheet": "Name,Sub-address,Value\npicture,0,81\nhue,1,A0\ncolour,2,40\n,,\n",
+    "registers in decimal": "Address,Data\n0,129\n1,160\n2,64\n",
+    "devices and registers": "Address,Register,Data\n88,00,81\n88,01,A0 40\nA0,01,00\n",
     "logic 1": "Time [s],Packet ID,Address,Data,Read/Write,ACK/NAK\n"
     + "".join(f"0.1,0,0x88,0x{byte},Write,ACK\n" for byte in ("00", "81", "A0"))
     + "0.2,1,0xA0,0x01,Write,ACK\n0.2,1,0xA0,0x00,Write,ACK\n0.3,2,0x88,0x02,Write,ACK\n0.3,2,0x88,0x40,Write,ACK\n"

@@ -4,6 +4,7 @@ FFmpeg decodes the frames, but does not look for them. Captures outrun the heade
 table, so only the frames' own numbers say where a sample is, and how many a damaged stretch has taken with it.
 """
 
+import itertools
 import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, cast
@@ -20,8 +21,12 @@ from .stores import Store
 
 WINDOW_BYTES = 1 << 16
 _MAGIC = b"fLaC"
-_INFO_START, _INFO_BYTES = 8, 34
-_TAG, _TAG_BYTES = b"TAG", 128  # ID3v1, which taggers append
+_INFO_START = 8
+_INFO_BYTES = 34
+_TAG = b"TAG"  # begins an ID3v1 tag, which taggers append
+_TAG_BYTES = 128
+_HEADER = re.compile(rb"fLaC[\0\x80]\0\0\x22.{10}(.{8})", re.DOTALL)  # as far as the rate, channels and bits
+_LARGEST_BLOCK = 65535
 _SHORTEST_FRAME_BYTES = 9
 _MOST_MISSING_SAMPLES = 1 << 28  # beyond those that the file has bytes for
 
@@ -44,21 +49,29 @@ class FlacFrame(NamedTuple):
 class Flac:
     def __init__(self, store: Store, name: str, start: int, notices: Notices) -> None:
         """`start` is the byte at which the FLAC or Ogg header begins."""
-        self.store, self.name, self.notices = store, name, notices
+        self.store = store
+        self.name = name
+        self.notices = notices
         self._read: Callable[[int, int], bytes] = store.read
         in_ogg = store.read(start, len(_OGG_MAGIC)) == _OGG_MAGIC
         if in_ogg:
             if (found := _flac_in_ogg(store)) is None:
                 raise CaptureError(f"{name} is an Ogg file with no FLAC in it; give the raw samples from the card")
-            self._read, start = found[0].read, found[1]
+            pages, start = found
+            self._read = pages.read
         head = store.read(start, _INFO_START + _INFO_BYTES)
         if len(head) < _INFO_START + _INFO_BYTES or not head.startswith(_MAGIC) or head[4] & 0x7F:
             raise self.broken("its header is cut short or damaged")
         self.first_byte = 0 if in_ogg else start
         info = head[_INFO_START:]
-        least_block, self._block = int.from_bytes(info[:2]), int.from_bytes(info[2:4])
+        least_block = int.from_bytes(info[:2])
+        self._block = int.from_bytes(info[2:4])
         fields = int.from_bytes(info[10:18])
-        rate, self._channels, self._bits = fields >> 44, (fields >> 41 & 7) + 1, (fields >> 36 & 31) + 1
+        rate = fields >> 44
+        self._channels = (fields >> 41 & 7) + 1
+        self._bits = (fields >> 36 & 31) + 1
+        self._format = fields >> 36  # all three
+        self._first_rate: bytes | None = None  # as the first frame codes it
         if self._block < 16 or self._bits < 4:
             raise self.broken(f"its header states blocks of {self._block} samples of {self._bits} bits")
         self.stated_samples = fields & (1 << 36) - 1  # 0 if unknown, and too few if it has wrapped
@@ -75,8 +88,9 @@ class Flac:
         )
 
     def frames(self, position: int, give_up_at: int | None = None) -> Iterator[tuple[int, FlacFrame]]:
-        """The whole frames from this byte of the file on, each with the byte as far as which reading has come."""
-        data, final = b"", False
+        """Yield the whole frames from this byte of the file on, each with the byte as far as which reading has come."""
+        data = b""
+        final = False
         while not final and (give_up_at is None or position < give_up_at):
             self.store.release(position)
             count = max(WINDOW_BYTES, len(data))
@@ -88,38 +102,61 @@ class Flac:
             table, done = find_frames(
                 data, final, self._channels, self._bits, self._block, self._numbers_samples, self._most_bytes
             )
+            self._check_format(data[:done], table[:, :2].tolist())
             for first, end, sample, samples in table.tolist():
                 yield position, FlacFrame(sample, sample + samples, data[first:end])
             data = data[done:]
 
+    def _check_format(self, data: bytes, spans: list[list[int]]) -> None:
+        """Look for another format in these frames, and in the bytes between them, which would pass for damage."""
+        rates = [_coded_rate(data[first:end]) for first, end in (*spans[:1], *spans[-1:])]
+        self._first_rate = self._first_rate or next(iter(rates), None)
+        has_changed = any(rate != self._first_rate for rate in rates)
+        edges = [0, *itertools.chain.from_iterable(spans), len(data)]
+        for gap in (data[start:stop] for start, stop in zip(edges[::2], edges[1::2], strict=True) if start < stop):
+            has_changed |= any(int.from_bytes(header[1]) >> 36 != self._format for header in _HEADER.finditer(gap))
+            others, _ = find_frames(gap, False, 0, 0, _LARGEST_BLOCK, False, len(gap))
+            has_changed |= len(others) > 0
+        if has_changed:
+            self.notices.add(
+                "flac-format-change",
+                f"{self.name} changes its format midway (its rate, channels, bits or block size), as when files are"
+                " joined, so the later part is lost or misread; decode each file by itself",
+            )
+
     def most_samples(self, count_bytes: int) -> int:
-        """The most that is credible of so many bytes. A number beyond it is not taken for a loss of hours."""
+        """Count the most that is credible of so many bytes. A number beyond it is not taken for a loss of hours."""
         return count_bytes // _SHORTEST_FRAME_BYTES * self._block + _MOST_MISSING_SAMPLES
 
     def samples(self, frames: Sequence[FlacFrame], start: int, stop: int) -> NDArray[np.uint8]:
-        """From sample `start` to `stop`, as `layout` describes them. They are 0 where `frames` has none."""
+        """Decode the samples from `start` to `stop`, as `layout` describes them. They are 0 where `frames` has none."""
         word = np.dtype(np.int16 if self._bits <= 16 else np.int32)
-        row, pieces, reached = word.itemsize * self._channels, list[bytes | memoryview](), start
+        row = word.itemsize * self._channels
+        pieces: list[bytes | memoryview] = []
+        reached = start
         for frame, decoded in zip(frames, self._decoded(frames), strict=True):
             if decoded is None:
                 self.note_loss(frame.start, frame.stop)
                 continue
             if frame.start > reached:
                 pieces.append(bytes(row * (frame.start - reached)))
-            first, reached = max(start - frame.start, 0), min(stop, frame.stop)
+            first = max(start - frame.start, 0)
+            reached = min(stop, frame.stop)
             pieces.append(memoryview(cast(bytes, decoded.planes[0]))[row * first : row * (reached - frame.start)])
         wide = np.frombuffer(b"".join([*pieces, bytes(row * (stop - reached))]), word)
         # FFmpeg aligns the bits to the top of its own words.
-        size, words = self.row_bytes // self._channels, wide.astype(word.newbyteorder("<"), copy=False).view(np.uint8)
+        size = self.row_bytes // self._channels
+        words = wide.astype(word.newbyteorder("<"), copy=False).view(np.uint8)
         return np.ascontiguousarray(words.reshape(-1, word.itemsize)[:, -size:]).reshape(-1)
 
     def _decoded(self, frames: Sequence[FlacFrame]) -> Sequence[av.AudioFrame | None]:
-        """All in one call, unless that fails."""
+        """Decode the frames in one call, or one by one if that fails."""
         if not frames:
             return []
         decoder = av.CodecContext.create("flac", "r")
         assert isinstance(decoder, av.AudioCodecContext)
-        decoder.extradata, decoder.thread_count = self._info, 1
+        decoder.extradata = self._info
+        decoder.thread_count = 1
         try:
             decoded = decoder.decode(av.Packet(b"".join(frame.data for frame in frames)))
         except av.FFmpegError:
@@ -149,8 +186,16 @@ class Flac:
         return CaptureError(f"{self.name} is a broken FLAC file: {cause}; copy it again")
 
 
+def _coded_rate(frame: bytes) -> bytes:
+    """Return the code of a frame's sample rate, with the bytes that it may call for (RFC 9639, section 9.1)."""
+    size_code, rate_code = divmod(frame[2], 16)
+    number_bytes = max(1, 8 - (frame[4] ^ 0xFF).bit_length())
+    start = 4 + number_bytes + {6: 1, 7: 2}.get(size_code, 0)
+    return bytes([rate_code]) + frame[start : start + {12: 1, 13: 2, 14: 2}.get(rate_code, 0)]
+
+
 class _OggPages:
-    """Joined, the bodies are a FLAC file. Its own checksums find any damage, so the pages' are not needed."""
+    """The pages of an Ogg file. Joined, their bodies are a FLAC file, whose own checksums find any damage."""
 
     def __init__(self, store: Store, serial: bytes | None) -> None:
         """Without a serial number, every page is taken."""
@@ -158,7 +203,7 @@ class _OggPages:
         self._page = re.compile(_BEFORE_SERIAL + (re.escape(serial) if serial else b".{4}") + b".{9}", re.DOTALL)
 
     def read(self, position: int, count: int) -> bytes:
-        """The bodies of the pages that begin in these bytes of the file."""
+        """Join the bodies of the pages that begin in these bytes of the file."""
         data = self._store.read(position, count + _LONGEST_PAGE)
         pages = list(self._page.finditer(data))
         bodies = []
@@ -170,7 +215,7 @@ class _OggPages:
 
 
 def _flac_in_ogg(store: Store) -> tuple[_OggPages, int] | None:
-    """The FLAC stream, which need not be the first, and the byte at which its own header begins."""
+    """Find the FLAC stream, which need not be the first, and the byte at which its own header begins."""
     head = store.read(0, _LONGEST_PAGE)
     if (page := _FLAC_PAGE.search(head)) is None:
         return None

@@ -12,7 +12,7 @@ cdef enum:
     MOST_FALSE_HEADERS = 3
 
 cdef struct Stream:
-    int channels, bits, block
+    int channels, bits, block  # with 0 channels, a frame of any format will do
     bint numbers_samples
 
 cdef uint8_t[256] CRC8
@@ -58,9 +58,9 @@ cdef bint read_header(const uint8_t *at, Py_ssize_t room, const Stream *stream, 
     cdef int size_code = head[2] >> 4, rate_code = head[2] & 15, channel_code = head[3] >> 4
     if head[1] & 0xFE != 0xF8 or size_code == 0 or rate_code == 15 or channel_code > 10 or head[3] & 1:
         return False
-    if (channel_code + 1 if channel_code < 8 else 2) != stream.channels:
+    if stream.channels and (channel_code + 1 if channel_code < 8 else 2) != stream.channels:
         return False
-    if BITS[head[3] >> 1 & 7] not in (0, stream.bits):
+    if stream.channels and BITS[head[3] >> 1 & 7] not in (0, stream.bits):
         return False
 
     # The number is coded as UTF-8 is, in up to seven bytes.
@@ -108,6 +108,7 @@ def find_frames(bytes data, bint final, int channels, int bits, int block, bint 
     """The whole frames, as rows of (first byte, end, first sample, samples), and the count of bytes that are done with.
 
     A frame is whole if its checksum comes right where a later header begins, or at the end of `final` data.
+    With 0 `channels`, frames of any channels and bits are found.
     """
     cdef Stream stream = Stream(channels, bits, block, numbers_samples)
     table = np.empty((len(data) // SHORTEST_FRAME + 1, 4), np.int64)

@@ -145,6 +145,26 @@ def test_a_hex_address_that_a_spreadsheet_gave_a_point(write):
     assert load_profile("cxa1871s", registers=write(LOGS["beagle"].replace(",44,", ",44.0,"))).values()["HUE"] == 40
 
 
+def test_i2ctransfer_fills_a_message_as_its_suffix_says(write):
+    for suffix, bytes_ in (("=", "20 20 20"), ("+", "20 21 22"), ("-", "20 1F 1E")):
+        filled = load_profile("cxa1871s", registers=write(f"i2ctransfer -y 1 w4@0x44 0 0x20{suffix}")).values()
+        assert filled == load_profile("cxa1871s", registers=write(f"88 00 {bytes_}")).values()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Address,Data\n13,21",
+        "Address,Data\n0x13,33",
+        "Address,Data\n19,0b100001\n0x00,0",
+        "Register (dec),Value (hex)\n19,21",
+        "Address,Data\n9,0\n10,0\n19,33",
+    ],
+)
+def test_a_table_of_registers_is_in_hex_unless_it_shows_otherwise(write, text):
+    assert load_profile("la76818a", registers=write(text)).values()["Color"] == 33
+
+
 def test_each_chip_keeps_its_own_bus_rules(write):
     plain, running = (load_profile("u4930b", registers=write(f"BA {sub} 01 02")).values() for sub in ("00", "20"))
     assert [(each["Brightness"], each["Contrast"]) for each in (plain, running)] == [(1, 58), (1, 2)]
@@ -161,6 +181,11 @@ def test_each_chip_keeps_its_own_bus_rules(write):
     [
         ("88 00 20\n88 01\u06630\n", "line 2: .* is not a byte"),
         ("88 00 20\n88 06 7G\n", "line 2: '7G' is not a byte"),
+        ("88;00;20\n88;06;7G\n", "line 2: '7G' is not a byte"),
+        ("Address,Data\n00,20\n06,7G\n", "line 3: '7G' is not a byte"),
+        ("i2ctransfer -y 1 w3@0x44 0 1", "line 1: 'w3@0x44' is followed by 2 of its 3 bytes"),
+        ("i2ctransfer -y 1 w1@0x44 0 1", "line 1: '1' is not a message"),
+        ("i2ctransfer -y 1 w2 0 1", "line 1: 'w2' is not a message"),
         ("88 00 20\n88 06 78\n", "line 2: Y-DL cannot be 15"),
     ],
 )

@@ -221,3 +221,26 @@ def test_any_damage_gives_true_samples_blanks_or_a_message(muxer, edits, piped):
         values = values.view(np.int16)
         assert np.all((values == NOISE[: len(values)]) | (values == 0))
         assert np.array_equal(values, NOISE[: len(values)]) or source.warnings
+
+
+JOINED = np.random.default_rng(5).integers(-9000, 9000, 40_000).astype(np.int16)
+LATER_PARTS = {
+    "same": (JOINED, {}),
+    "rate": (JOINED, {"rate": 28636}),
+    "channels": (JOINED.reshape(-1, 2), {}),
+    "bits": (JOINED.astype(np.int32) << 16, {}),
+    "block": (JOINED, {"frame_size": "8192"}),
+}
+
+
+@pytest.mark.parametrize("change", LATER_PARTS)
+@pytest.mark.parametrize("joint", ["flac", "ogg", "no header"])
+def test_a_format_that_changes_midway_gets_a_warning(change, joint):
+    samples, options = LATER_PARTS[change]
+    muxer = "ogg" if joint == "ogg" else "flac"
+    later = ffmpeg_flac(samples, muxer, **options)
+    data = ffmpeg_flac(JOINED, muxer) + (later[later.index(b"\xff\xf8", 42) :] if joint == "no header" else later)
+    for opened in (Pipe, io.BytesIO) if change in ("channels", "bits") else (Pipe,):
+        values, source = contents(opened(data), np.int16)
+        assert np.array_equal(values[:30_000], JOINED[:30_000])
+        assert ("flac-format-change" in [warning.code for warning in source.warnings]) == (change != "same")
