@@ -98,7 +98,8 @@ def states(folder: Path) -> dict[str, str]:
 
 def share_in_hand(folder: Path) -> float:
     try:
-        return max((float(path.read_text()) for path in folder.glob(".burstlock/run-*/*")), default=0)
+        shares = (float(path.read_text()) for path in folder.glob(".burstlock/run-*/*") if not path.suffix)
+        return max(shares, default=0)
     except (OSError, ValueError):  # it is just being written
         return 0
 

@@ -7,6 +7,16 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from .archive.batches import batch, plan_batch, verify_batch
+    from .archive.results import (
+        ArchiveVerification,
+        BatchPlan,
+        BatchResult,
+        CaptureResult,
+        FileFault,
+        PlannedCapture,
+        VerifiedCapture,
+    )
     from .callbacks import Progress
     from .decode_job import Decoded, decode
     from .decoding import Decoding, Span, Writing
@@ -21,29 +31,49 @@ if TYPE_CHECKING:
 
 __all__ = [
     "TOLERANCES",
+    "ArchiveVerification",
+    "BatchPlan",
+    "BatchResult",
+    "CaptureResult",
     "Comparison",
     "Decoded",
     "Decoding",
     "Diagnosis",
+    "FileFault",
     "FrameResult",
     "GoldenError",
     "Limits",
+    "PlannedCapture",
     "Progress",
     "ResultFiles",
     "ResumeError",
     "ScopePage",
     "Span",
     "StoredGolden",
+    "VerifiedCapture",
     "Writing",
+    "batch",
     "compare",
     "decode",
     "info",
+    "plan_batch",
     "scope",
     "store_golden",
+    "verify_batch",
 ]
 
 # Each is imported when it is first used, so that `burstlock --help` does not wait for NumPy.
 _NAMES_BY_MODULE = {
+    "archive.batches": ("batch", "plan_batch", "verify_batch"),
+    "archive.results": (
+        "ArchiveVerification",
+        "BatchPlan",
+        "BatchResult",
+        "CaptureResult",
+        "FileFault",
+        "PlannedCapture",
+        "VerifiedCapture",
+    ),
     "callbacks": ("Progress",),
     "decode_job": ("Decoded", "decode"),
     "decoding": ("Decoding", "Span", "Writing"),

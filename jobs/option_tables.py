@@ -47,7 +47,9 @@ def checked_values(given: Mapping[str, object], options: Iterable[Option]) -> Va
     for name, value in given.items():
         if (option := by_name.get(name.replace("_", "-"))) is None:
             raise SettingsError(f"there is no option {name!r}; {nearest(name, by_name)}")
-        if option.multiple and isinstance(value, list | tuple):
+        if option.multiple and isinstance(value, dict):
+            values[option.name] = tuple(_assignments(name, value))
+        elif option.multiple and isinstance(value, list | tuple):
             values[option.name] = tuple(_checked(option, item) for item in value)
         elif value is not None:
             values[option.name] = (_checked(option, value),) if option.multiple else _checked(option, value)
@@ -95,8 +97,8 @@ def _value(option: Option, name: str, value: Any, folder: Path) -> Any:
     if not option.multiple:
         item = _item(option, name, value, folder)
         return not item if option.kind is FLAG and name == option.opposite else item
-    if isinstance(value, dict):  # as in set = { HUE = 40 }
-        value = [f"{field}={_text(name, each)}" for field, each in _flattened(value)]
+    if isinstance(value, dict):
+        value = _assignments(name, value)
     return tuple(_item(option, name, each, folder) for each in (value if isinstance(value, list) else [value]))
 
 
@@ -108,6 +110,11 @@ def _item(option: Option, name: str, value: Any, folder: Path) -> Any:
         return option.kind.read(text.strip())
     except SettingsError as error:
         raise SettingsError(f"{name}: {error}") from None
+
+
+def _assignments(name: str, table: dict[str, Any]) -> list[str]:
+    """Write a table such as that of set = { HUE = 40 } as on the command line."""
+    return [f"{field}={_text(name, each)}" for field, each in _flattened(table)]
 
 
 def _flattened(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

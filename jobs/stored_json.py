@@ -125,6 +125,8 @@ def _checked(kind: Any, value: Any, where: str) -> Any:
         raise ValueError(f"{where.lstrip('.') or 'the whole'} must be {_KINDS.get(expected, 'an object')}")
     if outer is list:
         return [_checked(inner[0], item, f"{where}[{number}]") for number, item in enumerate(value)]
+    if outer is dict and inner[1] is not Any:
+        return {key: _checked(inner[1], item, f"{where}.{key}") for key, item in value.items()}
     if expected is outer:
         return int(value) if outer is int else value
     for field in dataclasses.fields(kind):

@@ -1,7 +1,10 @@
 """Small archives of captures, and batches over them."""
 
+import contextlib
+import errno
 import functools
 import json
+import os
 import sys
 import time
 import wave
@@ -11,7 +14,12 @@ import av
 import numpy as np
 from signals import signal, volts
 
+from burstlock import jobs
+from burstlock.decoder import BurstlockError
 from burstlock.decoder.write.formats.capture_writer import write_capture
+from burstlock.jobs.archive import executors
+from burstlock.jobs.archive.task import Task, perform
+from burstlock.jobs.stored_json import as_json, from_json
 
 COMMAND = [sys.executable, "-c", "import sys; from burstlock.cli.main import main; sys.exit(main())"]
 
@@ -46,7 +54,7 @@ def wav(name, samples=None, rate_hz=48000):
 def tree(folder):
     """The names that a user sees."""
     names = (path.relative_to(folder).as_posix() for path in Path(folder).rglob("*") if path.is_file())
-    return {name for name in names if not name.startswith(".")} - {"manifest.json", "index.html"}
+    return {name for name in names if not name.startswith(".")} - {"manifest.json", "summary.csv", "index.html"}
 
 
 def entries(folder="out"):
@@ -56,6 +64,20 @@ def entries(folder="out"):
 def rows(table):
     """A printed table's words, by the first in each row."""
     return {line.split()[0]: line.split()[1:] for line in table.splitlines()[1:]}
+
+
+def results(run):
+    """What a batch's table says became of each capture."""
+    return {name: words[0] for name, words in rows(run[1]).items()}
+
+
+def flip_a_bit(name):
+    """And leave its size and its time of modification as they were."""
+    path = Path(name)
+    status, data = path.stat(), bytearray(path.read_bytes())
+    data[len(data) // 2] ^= 1
+    path.write_bytes(data)
+    os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
 
 
 def pictures(path):
@@ -74,6 +96,35 @@ def wait_for(condition):
 def in_hand(folder="out"):
     """The shares that are done of the captures being decoded."""
     try:
-        return [float(path.read_text()) for path in Path(folder).glob(".burstlock/run-*/*")]
+        return [float(path.read_text()) for path in Path(folder).glob(".burstlock/run-*/*") if not path.suffix]
     except (OSError, ValueError):
         return []
+
+
+def run_until_mishap(sources, folder, settings, mishap, steps):
+    """Run a batch in this process, which dies, or finds the disk full, after so many changes to the disk.
+
+    The exit status is 9 if that came about. With None for `steps`, their number is written to the file "steps".
+    """
+    count = 0
+
+    def watch(event, arguments):
+        nonlocal count
+        is_writing = event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR)
+        needs_space = is_writing or event in ("os.rename", "os.link", "os.mkdir")
+        if needs_space or event in ("os.remove", "os.rmdir"):
+            count += 1
+            if steps is not None and count > steps:
+                if mishap == "kill":
+                    os._exit(9)
+                if needs_space:
+                    raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    executors.supervise = lambda task_json: as_json(perform(from_json(Task, task_json)))
+    sys.dont_write_bytecode = True
+    sys.addaudithook(watch)
+    with contextlib.suppress(BurstlockError):
+        jobs.batch(sources, folder, settings)
+    if steps is None:
+        Path("steps").write_text(str(count))
+    os._exit(9 if steps is not None and count > steps else 0)

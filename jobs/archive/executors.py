@@ -1,17 +1,27 @@
-"""Where tasks run: on this machine, or on a Dask cluster."""
+"""Run each task in a process of its own, on this machine or on a Dask cluster, so that a crash costs only that."""
 
 import contextlib
 import logging
+import os
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
 import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from burstlock.decoder.model.errors import BurstlockError
 
-from .task import supervise
+from ..stored_json import as_json, from_json
+from .task import Task, TaskOutcome
 
+_POLL_S = 0.2  # between checks of whether the run has ended
+_KILLED = -9  # the exit status after SIGKILL
 _LOST = "the scheduler at {} has gone; what is finished is kept, so start it and run the batch again"
 
 
@@ -21,6 +31,8 @@ class ClusterError(BurstlockError):
 
 @dataclass(frozen=True, kw_only=True)
 class Executor:
+    """Somewhere to run tasks. A task and its outcome are JSON."""
+
     submit: Callable[[bytes], Future[bytes]]
     room: Callable[[], int]  # how many tasks it can run at once just now
     explain: Callable[[BaseException], str] = repr  # why a task gave no outcome; may raise ClusterError
@@ -34,7 +46,7 @@ def local(jobs: int) -> Iterator[Executor]:
 
 @contextlib.contextmanager
 def cluster(address: str, jobs: int | None) -> Iterator[Executor]:
-    """The scheduler gives the task of a worker that died to another, which resumes it from the shared folder."""
+    """Connect to a Dask scheduler. It gives the task of a worker that died to another, which resumes it."""
     dask = _distributed()
     # Its loggers, which have levels of their own, would show tracebacks of what is reported here.
     for name in ("distributed", "distributed.client"):
@@ -98,7 +110,41 @@ def _collect(remote: Any, future: Future[bytes]) -> None:
 
 def _distributed() -> Any:
     try:
-        import distributed
+        import distributed  # an extra, and slow to import
     except ImportError:
         raise ClusterError('--scheduler needs Dask; in burstlock\'s source, run `pip install ".[cluster]"`') from None
     return distributed
+
+
+def supervise(task_json: bytes) -> bytes:
+    """Turn a Task into its TaskOutcome, both as JSON. This runs in a thread of the batch, or of a Dask worker."""
+    task = from_json(Task, task_json)
+    run = Path(task.progress).parent
+    if not run.is_dir():
+        unseen = f"{socket.gethostname()} cannot see {task.folder}; mount it under that name on every machine"
+        return as_json(TaskOutcome(error=unseen))
+    # Not multiprocessing: a Dask worker is a daemon, to which that allows no children.
+    command = [sys.executable, "-P", "-m", f"{__package__}.task"]  # -P: import nothing from the current folder
+    with tempfile.TemporaryFile() as said, tempfile.TemporaryFile() as errors:
+        with subprocess.Popen(command, bufsize=0, stdin=subprocess.PIPE, stdout=said, stderr=errors) as child:
+            assert child.stdin is not None
+            with contextlib.suppress(BrokenPipeError):
+                child.stdin.write(task_json + b"\n")
+            while child.poll() is None:
+                if not run.is_dir():
+                    child.kill()
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    child.wait(_POLL_S)
+        said.seek(0)
+        if child.returncode == 0 and (lines := said.read().splitlines()):
+            return lines[-1]
+        errors.seek(max(0, errors.seek(0, os.SEEK_END) - 300))
+        return as_json(TaskOutcome(error=_death(child.returncode, errors.read().decode(errors="replace"))))
+
+
+def _death(status: int, last_words: str) -> str:
+    if status == _KILLED:
+        return "its process was killed, perhaps for lack of memory; run the batch again"
+    how = signal.strsignal(-status) if status < 0 else f"exit status {status}"
+    causes = [str(how), *last_words.strip().splitlines()[-1:]]
+    return f"its process ended early ({': '.join(causes)}); try `burstlock decode` on it"

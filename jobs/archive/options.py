@@ -1,55 +1,78 @@
-"""What a batch can be told about a capture: the options of `burstlock decode`, but for the names of its outputs."""
+"""What a batch can be told about a capture: the options of a decode, but for the names of its outputs."""
 
-import click
+from pathlib import Path
 
-from burstlock.cli.decode_job import decode
-from burstlock.cli.decoding import Decoding, decoding_options
-from burstlock.cli.grouped_help import under
-from burstlock.cli.option_tables import Values, parameters_of
+from burstlock.decoder.write.formats.codecs import CAPTION_SUFFIXES
 
-FORMATS = ("mkv", "mp4", "mov", "y4m", "tbc", "png")
-MOST_PNG_FRAMES = 1000  # of a capture: the manifest lists each
-_NOT_SETTINGS = ("output", "report", "overwrite", "restart", "quiet")
-_SIDE_SUFFIXES = {"captions": ".scc", "teletext": ".t42"}
+from ..decoding import Writing
+from ..option_kinds import FLAG, choice
+from ..options import (
+    DECODING_OPTIONS,
+    SIDE_FILE_OPTIONS,
+    SPAN_OPTIONS,
+    TAG_OPTIONS,
+    VIDEO_OPTIONS,
+    Option,
+    Values,
+    under,
+)
 
-_OF_DECODE = [each for each in decode.params if isinstance(each, click.Option) and each.name not in _NOT_SETTINGS]
-# Where `decode` takes the name of a further file to write, a batch takes a flag and makes up the name.
-SIDE_FILES = {
-    str(each.name): _SIDE_SUFFIXES.get(str(each.name), f".{each.name}")
-    for each in _OF_DECODE
-    if isinstance(each.type, click.Path) and each.type.writable
-}
-_OWN = under(
-    "The video",
-    click.option(
-        "--format", type=click.Choice(FORMATS, case_sensitive=False), default=FORMATS[0],
-        help=f"mkv (the default) to keep, mp4 to watch, mov to edit; png for up to {MOST_PNG_FRAMES} frames.",
-    ),
-    under(
+FORMATS = ("mkv", "mp4", "mov", "y4m", "tbc", "png")  # the first is the default
+FRAMEMD5_FORMATS = ("mkv", "mp4", "mov", "y4m")  # the others are not videos to FFmpeg
+MOST_JOBS = 1024  # captures at a time
+MOST_PNG_FRAMES = 1000  # of one capture, since the manifest lists each
+
+# These change nothing in the video, so the manifest leaves them out and they never cause another decode.
+WITHOUT_EFFECT = ("threads", "framemd5")
+# The files that these name are meant to be edited, and a change in one is a change of settings.
+SETTING_FILE_OPTIONS = ("profile", "registers", "overlay")
+# These name further recordings, which are guarded as the capture is.
+RECORDING_OPTIONS = ("audio", "chroma", "cb", "cr", "input")
+
+_CAPTION_FORMATS = [suffix.removeprefix(".") for suffix in CAPTION_SUFFIXES]
+_FORMAT_HELP = f"mkv (the default) to keep, mp4 to watch, mov to edit; png for up to {MOST_PNG_FRAMES} frames."
+BATCH_OPTIONS = (
+    *under("The video", Option("format", choice(FORMATS), _FORMAT_HELP, default=FORMATS[0])),
+    *under(
         "Other files to write",
-        *(
-            click.option(*each.opts, name, is_flag=True, help=f"Write NAME{SIDE_FILES[name]} beside each video.")
-            for each in _OF_DECODE
-            if (name := str(each.name)) in SIDE_FILES
-        ),
+        Option("captions", FLAG, "Write the line 21 captions beside each video.", default=False),
+        Option("caption-format", choice(_CAPTION_FORMATS), "Of those.  [default: scc]", default="scc"),
+        *(option for option in SIDE_FILE_OPTIONS if option.name == "caption-channel"),
+        Option("teletext", FLAG, "Write NAME.t42 beside each video.", default=False),
+        Option("framemd5", FLAG, "Write each frame's checksum, as FFmpeg does, to VIDEO.framemd5.", default=False),
     ),
-)  # fmt: skip
-SETTINGS: list[click.Parameter] = [
-    *parameters_of(_OWN),
-    *(each for each in _OF_DECODE if each.name not in SIDE_FILES),
-]
+    *SPAN_OPTIONS,
+    *VIDEO_OPTIONS,
+    *TAG_OPTIONS,
+    *DECODING_OPTIONS,
+)
 
 
-def layered(under: Values, over: Values) -> Values:
-    """Each setting of `over` replaces that of `under`, except that fields for a chip add up until the chip changes."""
-    values = under | over
-    if "assignments" in under:
-        same_chip = over.get("profile") is None or under.get("profile") in (None, over["profile"])
-        values["assignments"] = under["assignments"] * same_chip + over.get("assignments", ())
+def writing_for(values: Values, video: Path) -> Writing:
+    """Say how a video is written. Where a decode takes a side file's name, a batch takes a flag and makes one up."""
+    captions = video.with_suffix(f".{values.get('caption-format', 'scc')}")
+    wants_captions = values.get("captions")
+    side_files = {
+        "captions": captions if wants_captions else None,
+        "caption-channel": values.get("caption-channel") if wants_captions else None,
+        "teletext": video.with_suffix(".t42") if values.get("teletext") else None,
+    }
+    return Writing.from_options(values | side_files)
+
+
+def layered(lower: Values, upper: Values) -> Values:
+    """Let each setting of `upper` replace that of `lower`.
+
+    A chip's fields add up instead, until the chip changes. An end replaces a duration, and a duration an end.
+    To choose the captions' format or channel is to ask for them.
+    """
+    if upper.keys() & {"end", "duration"}:
+        lower = {name: value for name, value in lower.items() if name not in ("end", "duration")}
+    values = lower | upper
+    if upper.keys() & {"caption-format", "caption-channel"}:
+        values["captions"] = upper.get("captions", True)
+    if "set" in lower:
+        same_chip = upper.get("profile") is None or lower.get("profile") in (None, upper["profile"])
+        kept = lower["set"] if same_chip else ()
+        values["set"] = kept + upper.get("set", ())
     return values
-
-
-def decoding_from(capture: str, values: Values) -> Decoding:
-    """`values` has every setting."""
-    names = (str(each.name) for each in parameters_of(decoding_options))
-    return Decoding.from_options(capture, {name: values[name] for name in names})

@@ -3,21 +3,21 @@
 import functools
 import os
 import subprocess
+import sys
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from burstlock.cli.option_tables import files_named
-from burstlock.decoder.model.errors import BurstlockError
+from burstlock.decoder.model.errors import BurstlockError, CodedWarning
 from burstlock.decoder.read.sidecars import TBC, main_file, names_capture, sidecar_files
 from burstlock.profiles.profile_files import statements
 from burstlock.profiles.text import read_lines
 
+from ..option_tables import files_named
 from .checksums import status_of
-from .finding import Job
-from .options import SETTINGS
-from .task import python_command
+from .job_lists import CaptureJob
+from .options import BATCH_OPTIONS, SETTING_FILE_OPTIONS
 
 # The best first. The first five are also what captures come in.
 _SOUND_SUFFIXES = (
@@ -30,26 +30,42 @@ _SOUND_RATES_HZ = (
     *(44056, 46875, 78125),  # of converters that run from a video or capture clock
 )
 _LEAST_SIZE_RATIO = 20  # of a capture to its sound
-_PROBE = "import sys; from burstlock.cli.main import main; sys.exit(main(['info', sys.argv[1]]))"
+_LEAST_GOOD_SOUND_RATE_HZ = 40_000
+# It runs in a process of its own, like a decode, so that a file that crashes the decoder does not end the batch.
+_HAS_NO_VIDEO = 2
+_PROBE = f"""
+import sys
+from burstlock.decoder import BurstlockError, open_capture
+try:
+    open_capture(sys.argv[1]).close()
+except BurstlockError:
+    sys.exit({_HAS_NO_VIDEO})
+"""
 
 
-def files_read(job: Job) -> list[Path]:
-    """All that the result depends on, the capture first."""
-    named = files_named(job.values, SETTINGS)
+def files_read(job: CaptureJob) -> list[Path]:
+    """List every file that a job's result depends on, with the capture first."""
+    named = [job.capture, *files_named(job.values, BATCH_OPTIONS)]
+    paths = [each for path in named for each in (path, *_sidecars(path))]
+    return list(dict.fromkeys([*map(_in_real_folder, paths), *setting_files(job)]))
+
+
+def setting_files(job: CaptureJob) -> list[Path]:
+    """List those of a job's files that hold settings, and not a recording."""
+    named = files_named(job.values, (option for option in BATCH_OPTIONS if option.name in SETTING_FILE_OPTIONS))
     if (profile := Path(job.values.get("profile") or "")) in named:
         named += _named_by_profile(profile)
-    paths = [each for path in (job.capture, *named) for each in (path, *_companions(path))]
-    return list(dict.fromkeys(Path(os.path.realpath(path.parent)) / path.name for path in paths))
+    return [_in_real_folder(path) for path in named]
 
 
-def paired(jobs: Sequence[Job], passes_over: Callable[[Path], bool]) -> list[Job]:
-    """The captures, with the sound and the chroma of their name among their settings."""
+def paired(jobs: Sequence[CaptureJob], passes_over: Callable[[Path], bool]) -> list[CaptureJob]:
+    """Keep the jobs that are captures, and put the sound and the chroma of their name among their settings."""
     folders = _Folders(passes_over)
     jobs = [job for job in jobs if job.named or job.error or main_file(job.capture) == job.capture]
     jobs = [job if job.error else folders.pair(job) for job in jobs]
     parts = {path for job in jobs for path in files_read(job)[1:]}
     wanted = {job.capture for job in jobs}
-    # A shell's * names companions too, but a job list means each capture that it names.
+    # A shell's * names sidecar files too, but a job list means each capture that it names.
     return [
         job
         for job in jobs
@@ -59,34 +75,40 @@ def paired(jobs: Sequence[Job], passes_over: Callable[[Path], bool]) -> list[Job
 
 
 class _Folders:
+    """Knows which files share a name, and lists each folder only once."""
+
     def __init__(self, passes_over: Callable[[Path], bool]) -> None:
         self._passes_over = passes_over
         self._stems = functools.cache(self._list)
         self.is_sound = functools.cache(self._is_sound)
 
-    def pair(self, job: Job) -> Job:
-        values, notes, capture = dict(job.values), list(job.notes), job.capture
+    def pair(self, job: CaptureJob) -> CaptureJob:
+        """Add the sound and the chroma that have the capture's name, unless its settings name others."""
+        capture = job.capture
         if self.is_sound(capture):
             return job
-        if not (values.get("audio") or values.get("no_audio")):
-            sounds = sorted(filter(self.is_sound, self._alike(capture)), key=_preference)
-            values |= {"audio": sounds[0]} if sounds else {}
-            notes += [f"{other.name} is not used, as {sounds[0].name} is the sound" for other in sounds[1:]]
-        for name in ("audio_offset", "audio_drift"):
+        values = dict(job.values)
+        warnings = list(job.warnings)
+        sounds = [] if values.get("audio") or values.get("no-audio") else filter(self.is_sound, self._alike(capture))
+        for sound in sorted(sounds, key=_preference):
+            best = Path(values.setdefault("audio", str(sound)))
+            if sound != best:
+                warnings.append(CodedWarning("sound-unused", f"{sound.name} is not used, as {best.name} is the sound"))
+        for name in ("audio-offset", "audio-drift"):
             if not values.get("audio") and values.pop(name, 0):
-                notes.append(f"there is no sound file for {name.replace('_', '-')}")
+                warnings.append(CodedWarning("no-sound-file", f"there is no sound file for {name}"))
         if capture.suffix.lower() != TBC and not (values.get("chroma") or values.get("cb")):
             chromas = self._stems(capture.parent).get(f"{capture.stem}_chroma".casefold(), [])
             if chroma := next((path for path in chromas if path.suffix.lower() == capture.suffix.lower()), None):
                 values["chroma"] = str(chroma)
-        return replace(job, values=values, notes=tuple(notes))
+        return replace(job, values=values, warnings=tuple(warnings))
 
     def namesakes(self, sound: Path) -> set[Path]:
-        """The captures that have this sound's name."""
+        """Find the captures that have this sound's name."""
         return {path for path in self._alike(sound) if not self.is_sound(path)}
 
     def _alike(self, path: Path) -> list[Path]:
-        """Of the same name but for its suffix and case. Where cases differ, the exact name is meant."""
+        """Find the files of the same name but for suffix and case. If captures differ only in case, case counts."""
         alike = [each for each in self._stems(path.parent).get(path.stem.casefold(), []) if each != path]
         captures = {each.stem for each in (path, *alike) if each.suffix.lower() not in _SOUND_SUFFIXES}
         return [each for each in alike if each.stem == path.stem or not {each.stem, path.stem} <= captures]
@@ -110,10 +132,10 @@ class _Folders:
         sizes = [_size(each) for each in self._alike(path)]
         if not sizes or (rate_hz := _header_rate_hz(path)) not in _SOUND_RATES_HZ:
             return False
-        if rate_hz > 40_000 and _size(path) * _LEAST_SIZE_RATIO < max(sizes):
+        if rate_hz > _LEAST_GOOD_SOUND_RATE_HZ and _size(path) * _LEAST_SIZE_RATIO < max(sizes):
             return True
-        probe = subprocess.run(python_command("-c", _PROBE, str(path)), stdin=subprocess.DEVNULL, capture_output=True)
-        return probe.returncode == 2  # it has no video
+        command = [sys.executable, "-P", "-c", _PROBE, str(path)]  # -P: import nothing from the current folder
+        return subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True).returncode == _HAS_NO_VIDEO
 
 
 def _size(path: Path) -> int:
@@ -125,7 +147,7 @@ def _preference(sound: Path) -> int:
 
 
 def _header_rate_hz(path: Path) -> int:
-    from burstlock.decoder.read.sound_file import SoundFile
+    from burstlock.decoder.read.sound_file import SoundFile  # imported here for a quick start
 
     try:
         file = SoundFile(path)
@@ -135,7 +157,11 @@ def _header_rate_hz(path: Path) -> int:
     return file.rate_hz
 
 
-def _companions(path: Path) -> list[Path]:
+def _in_real_folder(path: Path) -> Path:
+    return Path(os.path.realpath(path.parent)) / path.name
+
+
+def _sidecars(path: Path) -> list[Path]:
     return sidecar_files(path) if os.path.isfile(path) else []  # noqa: PTH113
 
 

@@ -1,107 +1,127 @@
-"""What a batch has to do for each capture, and why. Nothing is written here."""
+"""Decide what a batch has to do for each capture, and why. Nothing is written here."""
 
 import os
-import stat
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import click
-
 from burstlock import __version__
-from burstlock.cli.option_tables import Values, default_values, table_from
-from burstlock.decoder.model.errors import BurstlockError, CaptureError, SettingsError
-from burstlock.decoder.read.source import unreadable
-from burstlock.decoder.write.formats.codecs import choose_encoding
 
+from ..decoding import Span
+from ..option_tables import table_from
 from .checksums import FileRecord, relative_name, resolved, status_of
-from .finding import Finder, Job
-from .manifest import Decode, Entry, Manifest
-from .naming import Names, entries_for, video_files
-from .options import FORMATS, SETTINGS, decoding_from, layered
-from .pairing import files_read, paired
-from .sources import read_sources
+from .finding import FoundCaptures
+from .job_lists import CaptureJob
+from .manifest import FRAMEMD5_SUFFIX, PAGE_SUFFIX, ArchiveManifest, FinishedDecode, ManifestEntry, is_derived
+from .naming import OutputNames, entries_for, video_files, videos_among
+from .options import BATCH_OPTIONS, FRAMEMD5_FORMATS, WITHOUT_EFFECT
+from .pairing import files_read, setting_files
+from .results import Action, BatchPlan, PlannedCapture
+from .safeguards import Baseline, as_reason, baseline_of, fault_by_size, looks_unchanged, refusal
+from .state_directory import JobDirectory
 
-DECODE, CHECK, SKIP, FAIL = "decode", "check", "skip", "fail"
+
+@dataclass(frozen=True, kw_only=True)
+class RunOptions:
+    """What holds for a whole run, whatever a job list says. `burstlock.jobs.batch` describes each."""
+
+    overwrite: bool = False
+    redo: bool = False
+    redo_older: bool = False
+    restart: bool = False
+    pages: bool = False
+
+    @property
+    def replace_changed(self) -> bool:
+        """Whether a video is replaced even if it, or a recording that it was made from, has changed."""
+        return self.overwrite or self.redo
+
+    @property
+    def drop_unfinished(self) -> bool:
+        return self.restart or self.redo
 
 
 @dataclass(kw_only=True)
-class Step:
-    job: Job
-    entry: Entry
+class PlanStep:
+    """One job, with its entry in the manifest and what is to be done about it."""
+
+    job: CaptureJob
+    entry: ManifestEntry
     inputs: list[Path]
     settings: dict[str, Any]  # those that bear on the result, as the manifest holds them
-    action: str = DECODE
+    baseline: Baseline
+    action: Action = "decode"
     reason: str = ""
-    decoded: bool = False  # in this run
+
+    @property
+    def wants_framemd5(self) -> bool:
+        """Whether its frames' checksums are asked for, or were before and are still in the folder."""
+        asked = self.job.values.get("framemd5") or self.baseline.has_output(FRAMEMD5_SUFFIX)
+        return bool(asked) and self.entry.format in FRAMEMD5_FORMATS
+
+    @property
+    def has_framemd5(self) -> bool:
+        names = [record.path for record in self.baseline.outputs]
+        return sum(name.endswith(FRAMEMD5_SUFFIX) for name in names) >= len(videos_among(names, self.entry.video))
 
     @property
     def size(self) -> int:
         return status.st_size if (status := status_of(self.job.capture)) else 0
 
 
-@dataclass(frozen=True, kw_only=True)
-class Found:
-    jobs: list[Job]
-    others: list[str]  # files in the folders that belong to no capture
-    is_left_out: Callable[[Path], bool]  # whether a file is excluded, or a companion
+class Schedule:
+    """The steps of a batch.
 
+    Making it adds the new captures to the manifest in memory, and drops from that the captures that are gone or left
+    out and have given nothing, not even unfinished work.
+    """
 
-def find_jobs(arguments: Sequence[str], given: Values, patterns: Sequence[str], outputs: set[Path]) -> Found:
-    """`given` are the command line's settings. Raises a BurstlockError if there is nothing to do or they are wrong."""
-    sources, listed_patterns = read_sources(arguments)
-    finder = Finder([*patterns, *listed_patterns], outputs)
-    jobs = [job for job in finder.jobs(sources) if job.origin or not finder.passes_over(job.capture, named=True)]
-    jobs = [replace(job, values={"format": FORMATS[0]} | layered(job.values, given)) for job in jobs]
-    unique: dict[tuple[Path, str, str | None], Job] = {}
-    for job in paired(jobs, finder.passes_over):
-        first = unique.setdefault((job.capture, job.values["format"], job.output), job)
-        if first.values != job.values:
-            raise SettingsError(f"{job.origin}: {job.name} is listed twice with other settings; give each an output")
-    jobs = sorted((replace(job, error=job.error or _unusable(job.capture)) for job in unique.values()), key=_order)
-    if not any(os.path.lexists(job.capture) for job in jobs):
-        nothing = f"there is no capture in {', '.join(arguments)}; name a file by itself if its suffix is unusual"
-        raise CaptureError(jobs[0].error if jobs else nothing)
-    _check_settings(jobs)
-    used = {path for job in jobs for path in files_read(job)}
-    others = [name for path, name in finder.others.items() if path not in used and path.suffix.lower() != ".toml"]
-    parts = used - {job.capture for job in jobs}
-
-    def is_left_out(path: Path) -> bool:
-        return path in parts or any(map(finder.excludes, (path, *path.parents)))
-
-    return Found(jobs=jobs, others=sorted(map(str, others)), is_left_out=is_left_out)
-
-
-class Plan:
-    """New captures are added to the manifest. Those that gave nothing are dropped from it when gone or left out."""
-
-    def __init__(self, found: Found, manifest: Manifest, folder: Path, *, overwrite: bool, redo: bool) -> None:
-        self.manifest, self.folder = manifest, folder
+    def __init__(self, found: FoundCaptures, manifest: ArchiveManifest, folder: Path, options: RunOptions) -> None:
+        self.manifest = manifest
+        self.folder = folder
+        self.options = options
         self.version = __version__
-        jobs, captures = found.jobs, {job.capture for job in found.jobs}
+        self._passed_over = tuple(found.others)
+        captures = {job.capture for job in found.jobs}
         manifest.captures[:] = [
             entry
             for entry in manifest.captures
             if entry.owned
             or (path := resolved(folder, entry.capture)) in captures
             or not (self.is_gone(entry) or found.is_left_out(path))
+            or JobDirectory(folder, entry.video).attempts_with_work()
         ]
-        inputs = [files_read(job) for job in jobs]
-        self.names = Names(folder, manifest, (path for paths in inputs for path in paths), overwrite)
-        self.steps = []
-        for job, entry, paths in zip(jobs, entries_for(jobs, manifest, self.names, folder), inputs, strict=True):
-            settings = table_from(job.values | {"threads": None}, SETTINGS, folder)
-            step = Step(job=job, entry=entry, inputs=paths, settings=settings)
-            step.action, step.reason = self._decide(step, redo)
-            self.steps.append(step)
+        inputs = [files_read(job) for job in found.jobs]
+        self.names = OutputNames(folder, manifest, (path for paths in inputs for path in paths), options.overwrite)
+        entries = entries_for(found.jobs, manifest, self.names, folder)
+        self._latest_records = self._records_of_inputs()
+        self.steps = [self._step(*each) for each in zip(found.jobs, entries, inputs, strict=True)]
 
-    def is_gone(self, entry: Entry) -> bool:
+    def as_plan(self) -> BatchPlan:
+        captures = (
+            PlannedCapture(
+                name=step.entry.name,
+                capture=step.job.capture,
+                other_inputs=tuple(step.inputs[1:]),
+                video=self.folder / video_files(step.entry.video)[0],
+                action=step.action,
+                reason=step.reason,
+                again=step.entry.decode is not None,
+            )
+            for step in self.steps
+        )
+        kept = (step.entry.decode for step in self.steps if step.action in ("skip", "check"))
+        others = sum(decode is not None and decode.version != self.version for decode in kept)
+        return BatchPlan(
+            folder=self.folder, captures=tuple(captures), passed_over=self._passed_over, of_other_versions=others
+        )
+
+    def is_gone(self, entry: ManifestEntry) -> bool:
         return not os.path.lexists(resolved(self.folder, entry.capture))
 
-    def obstacle(self, entry: Entry) -> str | None:
-        """Why its video cannot be written."""
+    def obstacle(self, entry: ManifestEntry) -> str | None:
+        """Say why an entry's video cannot be written, if something else has its name."""
         name = next((name for name in video_files(entry.video) if not self.names.is_free(name, entry)), None)
         if name is None:
             return None
@@ -109,72 +129,93 @@ class Plan:
             return f"its output {name} is a capture or a folder; move that away"
         return f"{name} exists already, and no batch made it; move it away or give --overwrite"
 
-    def _decide(self, step: Step, redo: bool) -> tuple[str, str]:
+    def _records_of_inputs(self) -> dict[str, FileRecord]:
+        """Find the latest record of each input, whichever video it was read for."""
+        decodes = sorted((each.decode for each in self.manifest.captures if each.decode), key=lambda it: it.finished)
+        return {record.path: record for decode in decodes for record in decode.inputs}
+
+    def _step(self, job: CaptureJob, entry: ManifestEntry, inputs: list[Path]) -> PlanStep:
+        editable = setting_files(job)
+        baseline = baseline_of(entry, inputs, editable, self.folder)
+        if entry.decode is None:
+            # A second video of a capture, as in another format, must not give a damaged capture a new checksum.
+            names = (relative_name(path, self.folder) for path in inputs if path not in editable)
+            baseline.recordings = [self._latest_records[name] for name in names if name in self._latest_records]
+        settings = self._stored_settings(job)
+        step = PlanStep(job=job, entry=entry, inputs=inputs, settings=settings, baseline=baseline)
+        step.action, step.reason = self._decide(step)
+        if entry.decode and step.action in ("skip", "check"):  # its files may have moved
+            records = {record.path: record for record in baseline.inputs}
+            entry.decode.inputs = [records[relative_name(path, self.folder)] for path in inputs]
+            entry.decode.settings = settings
+        return step
+
+    def _stored_settings(self, job: CaptureJob) -> dict[str, Any]:
+        """An end is stored as a duration, so that the two ways to say one span are the same settings."""
+        values = job.values | dict.fromkeys(WITHOUT_EFFECT)
+        if not job.error:
+            values |= {"duration": Span.from_options(values).duration_s, "end": None}
+        return table_from(values, BATCH_OPTIONS, self.folder)
+
+    def _decide(self, step: PlanStep) -> tuple[Action, str]:
         if error := step.job.error or self.obstacle(step.entry):
-            return FAIL, error
-        decode = step.entry.decode
-        if decode is None:
-            return DECODE, "it failed before" if step.entry.error else "new"
-        if redo:
-            return DECODE, "--redo"
-        if decode.version != self.version:
-            return DECODE, f"burstlock {decode.version} made it"
+            return "fail", error
+        files = list(step.baseline.files())
+        faults = [fault for role, record in files if (fault := fault_by_size(role, record, self.folder))]
+        if not self.options.replace_changed and (error := refusal(faults)):
+            return "fail", error
+        if reason := self._reason_to_decode(step):
+            return "decode", reason
+        if faults:
+            return "decode", as_reason(faults[0])
+        for _, record in files:
+            if not looks_unchanged(record, self.folder):
+                was_wrong = record.is_untouched(resolved(self.folder, record.path))
+                return "check", f"{Path(record.path).name} {'was found wrong' if was_wrong else 'was touched'}"
+        if missing := self._derived_files_to_make(step):
+            return "check", f"it has no {missing} yet"
+        return "skip", "unchanged"
+
+    def _derived_files_to_make(self, step: PlanStep) -> str | None:
+        if self.options.pages and not step.baseline.has_output(PAGE_SUFFIX):
+            return "page"
+        return "framemd5" if step.wants_framemd5 and not step.has_framemd5 else None
+
+    def _reason_to_decode(self, step: PlanStep) -> str | None:
+        """Say why a capture has to be decoded whatever its files hold."""
+        entry = step.entry
+        if entry.decode is None:
+            if JobDirectory(self.folder, entry.video).attempts_with_work():
+                return "it was stopped before"
+            return "it failed before" if entry.error else "new"
+        if self.options.redo:
+            return "--redo was given"
+        if self.options.redo_older and entry.decode.version != self.version:
+            return f"burstlock {entry.decode.version} made it"
         names = [relative_name(path, self.folder) for path in step.inputs]
-        if changed := _changed_settings(decode, step.settings, names):
-            return DECODE, f"{', '.join(changed)} changed"
-        if len(names) != len(decode.inputs):
-            return DECODE, "its companion files changed"
-        decode.settings = step.settings  # the files may have moved
-        decode.inputs = [replace(record, path=name) for record, name in zip(decode.inputs, names, strict=True)]
-        outputs = [self.folder / record.path for record in decode.outputs]
-        return _by_stamps(list(zip([*decode.inputs, *decode.outputs], [*step.inputs, *outputs], strict=True)))
+        known = [record.path for record in step.baseline.inputs]
+        if changed := _changed_settings(entry.decode, step.settings, known):
+            return f"{', '.join(changed)} changed"
+        if new := [name for name in names if name not in known]:
+            return f"{Path(new[0]).name} is new"
+        if len(names) != len(entry.decode.inputs):
+            return "it has fewer inputs"
+        if not all(map(is_derived, entry.claimed)):
+            return "it was stopped while its files were moved"
+        return None
 
 
-def _by_stamps(files: list[tuple[FileRecord, Path]]) -> tuple[str, str]:
-    for record, path in files:
-        if (status := status_of(path)) is None or status.st_size != record.size:
-            return DECODE, f"{path.name} {'changed' if status else 'is missing'}"
-    touched = next((path for record, path in files if not record.is_untouched(path)), None)
-    return (CHECK, f"{touched.name} was touched") if touched else (SKIP, "unchanged")
+def _changed_settings(decode: FinishedDecode, settings: dict[str, Any], known_inputs: Collection[str]) -> list[str]:
+    """List the settings that differ. A file that was an input before is known by its content, not by its name."""
+    earlier_inputs = [record.path for record in decode.inputs]
+    return [
+        key
+        for key in sorted(settings.keys() | decode.settings.keys())
+        if _nameless(settings.get(key), known_inputs) != _nameless(decode.settings.get(key), earlier_inputs)
+    ]
 
 
-def _changed_settings(decode: Decode, settings: dict[str, Any], inputs: list[str]) -> list[str]:
-    """A file is known by its content, so its name is left out."""
-
-    def nameless(value: object, names: list[str]) -> object:
-        if isinstance(value, list):
-            return [None if _is_among(each, names) else each for each in value]
-        return [] if _is_among(value, names) else value
-
-    before = [record.path for record in decode.inputs]
-    keys = sorted(settings.keys() | decode.settings.keys())
-    return [key for key in keys if nameless(settings.get(key), inputs) != nameless(decode.settings.get(key), before)]
-
-
-def _is_among(value: object, names: list[str]) -> bool:
-    return isinstance(value, str) and value.removeprefix("./") in names
-
-
-def _order(job: Job) -> tuple[tuple[str, ...], str, str]:
-    return job.name.parts, job.output or "", str(job.capture)
-
-
-def _unusable(capture: Path) -> str | None:
-    try:
-        mode = capture.stat().st_mode
-    except OSError as error:
-        return str(unreadable(str(capture), error))
-    return None if stat.S_ISREG(mode) else f"{capture} is a pipe or a device; save the capture to a file"
-
-
-def _check_settings(jobs: Sequence[Job]) -> None:
-    """Now, rather than when a capture's turn comes in the night."""
-    defaults = default_values(SETTINGS)
-    for job in {repr(job.values): job for job in reversed(jobs) if not job.error}.values():
-        values = defaults | job.values
-        suffix = f".{values['format']}"
-        try:
-            decoding_from(str(job.capture), values)
-            choose_encoding(f"an {suffix}", suffix, values["codec"], values["quality"], values["interlaced"])
-        except (BurstlockError, click.UsageError) as error:
-            raise SettingsError(f"{job.origin}: {error}" if job.origin else str(error)) from None
+def _nameless(value: object, inputs: Collection[str]) -> object:
+    if isinstance(value, list):
+        return [_nameless(each, inputs) for each in value]
+    return ... if isinstance(value, str) and value.removeprefix("./") in inputs else value

@@ -14,14 +14,22 @@ from .history import History, read_history
 from .thumbnails import thumbnail_of_output
 
 _THUMBNAIL_WIDTH = 240
-_SPARK_WIDTH, _SPARK_HEIGHT, _SPARK_DB = 120, 28, (20, 60)
+_SPARK_WIDTH = 120
+_SPARK_HEIGHT = 28
+_SPARK_LOWEST_DB = 20
+_SPARK_HIGHEST_DB = 60
 _UNKNOWN_POINTS = 1000  # nobody can say that such a capture is good
 
 
 @dataclass(frozen=True, kw_only=True)
-class Entry:
+class IndexEntry:
+    """One capture of a batch, with its files."""
+
     name: str
+    title: str = ""
     error: str | None = None  # why it failed
+    frames: int = 0
+    events: int = 0
     videos: Sequence[Path] = ()
     report: Path | None = None
     page: Path | None = None
@@ -29,9 +37,10 @@ class Entry:
 
 @dataclass(kw_only=True)
 class _Row:
-    """Holds only what is shown, since a batch may have thousands of long reports."""
+    """A row holds only what is shown, since a batch may have thousands of long reports."""
 
     name: str
+    title: str
     error: str | None
     links: list[tuple[str, str]]
     points: float = 0.0
@@ -41,17 +50,17 @@ class _Row:
     thumbnail: str | None = None
 
 
-def write_index(path: Path, entries: Iterable[Entry]) -> None:
-    """Replaces the page. Raises MissingExtraError or OutputError."""
+def write_index(path: Path, entries: Iterable[IndexEntry], folder: Path) -> None:
+    """Write the page that is to lie in `folder` to `path`. Raises MissingExtraError or OutputError."""
     require("jinja2")
-    from .rendering import write_page
+    from .rendering import write_page  # which needs that extra
 
-    rows = sorted((_row(entry, path.parent) for entry in entries), key=lambda row: (-row.points, row.name))
+    rows = sorted((_row(entry, folder) for entry in entries), key=lambda row: (-row.points, row.name))
     write_page(
         path,
         "index.html.jinja",
         overwrite=True,
-        title=path.resolve().parent.name,
+        title=folder.resolve().name,
         failed=[row for row in rows if row.error is not None],
         troubled=[row for row in rows if row.error is None and row.concerns],
         good=[row for row in rows if row.error is None and not row.concerns],
@@ -59,11 +68,11 @@ def write_index(path: Path, entries: Iterable[Entry]) -> None:
     )
 
 
-def _row(entry: Entry, folder: Path) -> _Row:
+def _row(entry: IndexEntry, folder: Path) -> _Row:
     videos = [(f"Video {n}" if len(entry.videos) > 1 else "Video", path) for n, path in enumerate(entry.videos, 1)]
     targets = [*videos, ("Scope", entry.page), ("Report", entry.report)]
     links = [(label, _address(path, folder)) for label, path in targets if path and os.path.lexists(path)]
-    row = _Row(name=entry.name, error=entry.error, links=links)
+    row = _Row(name=entry.name, title=entry.title, error=entry.error, links=links)
     if entry.error is not None:
         return row
     row.thumbnail = thumbnail_of_output(entry.videos[0], _THUMBNAIL_WIDTH) if entry.videos else None
@@ -71,24 +80,28 @@ def _row(entry: Entry, folder: Path) -> _Row:
         if entry.report is None:
             raise SettingsError("it has no report")
         history = read_history(entry.report)
-    except BurstlockError as error:
-        row.points, row.concerns = _UNKNOWN_POINTS, [str(error).partition(";")[0]]
+    except BurstlockError:
+        row.points = _UNKNOWN_POINTS
+        row.concerns = ["its report is missing or cannot be read"]
         return row
     concerns = concerns_of(history)
-    row.points, row.concerns, row.spark = sum(each.points for each in concerns), named(concerns), _spark(history)
+    row.points = sum(each.points for each in concerns)
+    row.concerns = named(concerns)
+    row.spark = _spark(history)
     measures = {name: history.usual(name) for name in ("snr_db", "jitter_ns", "burst_db")}
     row.facts = {"standard": history.standard, "seconds": history.measured_s, **measures}
+    row.facts |= {"frames": entry.frames, "events": entry.events}
     return row
 
 
 def _address(path: Path, folder: Path) -> str:
-    """Relative, so that the batch's folder can be moved. No name can pass for a scheme, a query or a fragment."""
+    """Link relatively, so that the folder can be moved. No name can pass for a scheme, a query or a fragment."""
     relative = Path(os.path.relpath(path.parent.resolve() / path.name, folder.resolve()))
     return quote(os.fsencode(relative.as_posix()))
 
 
 def _spark(history: History) -> tuple[str, str]:
-    """Each column shows its worst second."""
+    """Draw the signal-to-noise ratio and the events as two SVG paths. Each column shows its worst second."""
     start_s, end_s = history.span_s
 
     def column(time_s: float) -> int:
@@ -96,7 +109,7 @@ def _spark(history: History) -> tuple[str, str]:
 
     rows: dict[int, int] = {}
     for reading in history.readings:
-        share = min(max(((reading.snr_db or 0) - _SPARK_DB[0]) / (_SPARK_DB[1] - _SPARK_DB[0]), 0), 1)
+        share = min(max(((reading.snr_db or 0) - _SPARK_LOWEST_DB) / (_SPARK_HIGHEST_DB - _SPARK_LOWEST_DB), 0), 1)
         x = column(reading.time_s)
         rows[x] = max(rows.get(x, 0), round(1 + (1 - share) * (_SPARK_HEIGHT - 9)))
     curve = "M" + "".join(f"H{x}V{y}" if n else f"{x} {y}" for n, (x, y) in enumerate(rows.items())) if rows else ""

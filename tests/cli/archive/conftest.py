@@ -1,7 +1,8 @@
 import pytest
 
 from burstlock.cli.main import main
-from burstlock.jobs.archive import child, executors, summary
+from burstlock.jobs.archive import batches, executors, task
+from burstlock.jobs.archive.summaries import write_summaries
 from burstlock.jobs.archive.task import Task
 from burstlock.jobs.stored_json import as_json, from_json
 
@@ -18,16 +19,24 @@ def whole_batch(capfd, tmp_path, monkeypatch):
 
 @pytest.fixture
 def batch(whole_batch, monkeypatch):
-    """Quicker: it writes no index and starts no processes. `batch.tasks` are those of the last run."""
+    """Quicker: it writes no summaries and starts no processes. `batch.tasks` are those of the last run."""
 
     def supervise(task_json):
-        run.tasks.append(task := from_json(Task, task_json))
-        return as_json(child.perform(task))
+        run.tasks.append(from_json(Task, task_json))
+        return as_json(task.perform(run.tasks[-1]))
 
     def run(*arguments):
         run.tasks = []
         return whole_batch("--separator", "trap", *arguments)
 
+    run.tasks = []
     monkeypatch.setattr(executors, "supervise", supervise)
-    monkeypatch.setattr(summary, "write_index", lambda *arguments: None)
+    monkeypatch.setattr(batches, "write_summaries", lambda *arguments: (None, None))
     return run
+
+
+@pytest.fixture
+def summarised_batch(batch, monkeypatch):
+    """As `batch`, with the CSV file and the index page."""
+    monkeypatch.setattr(batches, "write_summaries", write_summaries)
+    return batch

@@ -7,8 +7,7 @@ import pytest
 from archives import capture, files, rows, tree
 from web_pages import Page
 
-from burstlock.jobs.archive import child, summary
-from burstlock.jobs.archive.summary import write_index
+from burstlock.jobs.archive import task
 
 RUN = ("in", "-o", "out", "--crop", "300,200,300,200")
 
@@ -25,15 +24,15 @@ def test_later_parts_pass_over_other_captures_names_and_go_when_they_are_out_of_
         "tape-4.mkv",
     ]
     assert rows(out)["tape.u8"][-4:] == ["tape.mkv", "and", "1", "more"]
-    batch(*RUN, "--captions")
+    assert "tape.u8: removed tape-4.mkv, tape-4.scc, which" in batch(*RUN, "--captions")[2]
     assert (tree("out"), Path("out/tape-3.mkv").read_bytes()) == (made, b"junk")
 
 
 @pytest.mark.parametrize(
     ("suffix", "made"), [("tbc", ["tape.tbc", "tape.tbc.json"]), ("png", ["tape-000000.png", "tape-000001.png"])]
 )
-def test_fields_and_frames_are_listed_shown_and_not_taken_for_captures(batch, monkeypatch, suffix, made):
-    monkeypatch.setattr(summary, "write_index", write_index)
+def test_fields_and_frames_are_listed_shown_and_not_taken_for_captures(summarised_batch, suffix, made):
+    batch = summarised_batch
     capture("in/tape.u8")
     run = ("in", "-o", "in", "--format", suffix)
     assert (batch(*run)[0], tree("in")) == (0, {"tape.u8", "tape.json", *made})
@@ -52,7 +51,7 @@ def test_a_tbc_needs_the_names_of_its_companions_too(batch):
 
 
 def test_too_many_png_frames_are_refused(batch, monkeypatch):
-    monkeypatch.setattr(child, "MOST_PNG_FRAMES", 1)
+    monkeypatch.setattr(task, "MOST_PNG_FRAMES", 1)
     capture("in/tape.u8")
     status, _, err = batch(*RUN, "--format", "png")
     assert (status, tree("out")) == (1, set())

@@ -17,7 +17,7 @@ from archives import COMMAND, capture, entries, files, in_hand, pictures, tree, 
 
 from burstlock.cli.main import main
 from burstlock.jobs.archive import executors
-from burstlock.jobs.archive.task import Outcome, Task
+from burstlock.jobs.archive.task import Task, TaskOutcome
 from burstlock.jobs.stored_json import as_json, from_json
 
 RUN = ["in", "-o", "out", "--separator", "trap", "--format", "y4m"]
@@ -35,7 +35,7 @@ def unbroken(tmp_path_factory):
 def decoder_of(pid):
     """The process that is decoding for this one, once it has begun."""
     wait_for(in_hand)
-    return next((each for each in psutil.Process(pid).children() if "burstlock" in each.cmdline()[-1]), None)
+    return next((each for each in psutil.Process(pid).children() if each.cmdline()[-1].endswith(".task")), None)
 
 
 def has_ended(process):
@@ -52,7 +52,7 @@ def test_a_killed_batch_takes_its_decode_with_it_and_the_next_finishes(whole_bat
         first.kill()
     wait_for(lambda: has_ended(decoder))
     assert (entries()["a.u8"]["state"], tree("out")) == ("pending", set())
-    assert not list(Path("out/.burstlock").rglob("finished.json"))
+    assert not list(Path("out/.burstlock").rglob("*.done"))
     status, _, err = whole_batch(*RUN, "--jobs", "2")
     assert (status, tree("out")) == (1, {"a.y4m", "a.json"})
     assert "Failed: <b>.u8" in err
@@ -122,7 +122,7 @@ def test_a_worker_without_the_shared_folder_says_so_and_keeps_no_result(tmp_path
     ):
         assert executor.room() == 2
         held = executor.submit(as_json(task))
-        assert f"cannot see {tmp_path}/out; mount it" in from_json(Outcome, held.result()).error
+        assert f"cannot see {tmp_path}/out; mount it" in from_json(TaskOutcome, held.result()).error
         wait_for(lambda: not machines.scheduler.tasks)
 
 

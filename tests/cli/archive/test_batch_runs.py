@@ -8,28 +8,15 @@ from pathlib import Path
 
 import av
 import pytest
-from archives import capture, entries, files, pictures, rows, tree, wav
+from archives import capture, entries, files, flip_a_bit, pictures, results, rows, tree, wav
 
 from burstlock import __version__
 from burstlock.cli.main import main
-from burstlock.jobs.archive import child
-from burstlock.jobs.archive.workroom import occupied
+from burstlock.jobs import decode_job
+from burstlock.jobs.archive.state_directory import occupied
 
 RUN = ("in", "-o", "out")
 BRIEF = ("--duration", "30ms", "--crop", "300,200,300,200")
-
-
-def results(run):
-    return {name: words[0] for name, words in rows(run[1]).items()}
-
-
-def flip_a_bit(name):
-    """And leave its size and its time of modification as they were."""
-    path = Path(name)
-    status, data = path.stat(), bytearray(path.read_bytes())
-    data[len(data) // 2] ^= 1
-    path.write_bytes(data)
-    os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
 
 
 def test_a_tree_gives_videos_reports_a_table_and_a_manifest(batch):
@@ -66,25 +53,26 @@ def test_what_is_unchanged_is_not_read_and_what_was_touched_is_read_once(batch):
     assert results(batch(*RUN, "--redo")) == {"tape.u8": "decoded"}
 
 
-def test_each_kind_of_change_is_decoded_again(batch, monkeypatch):
+def test_each_kind_of_change_is_decoded_again_and_the_run_says_why(batch):
     capture("in/tape.u8")
     files("set.toml", content=b'chip = "chip.toml"\n')
     shutil.copy(Path(__file__).parents[3] / "profiles/chips/u4930b.toml", "chip.toml")
     options = [*BRIEF]
     changes = {
         "new": lambda: None,
-        "tape.u8 was touched": lambda: flip_a_bit("in/tape.u8"),
-        "tape.mkv was touched": lambda: flip_a_bit("out/tape.mkv"),
         "tape.json is missing": Path("out/tape.json").unlink,
         "audio changed": lambda: wav("in/tape.wav"),
         "profile changed": lambda: options.extend(["--profile", "set.toml"]),
         "chip.toml changed": lambda: files("chip.toml", content=Path("chip.toml").read_bytes() + b"\n"),
-        "made it": lambda: monkeypatch.setattr("burstlock.jobs.archive.planning.__version__", "99"),
+        "title changed": lambda: options.extend(["--title", "Holiday"]),
+        "--redo was given": lambda: options.append("--redo"),
     }
     for reason, change in changes.items():
         change()
         assert reason in batch(*RUN, *options, "--dry-run")[1]
-        assert results(batch(*RUN, *options)) == {"tape.u8": "decoded"}, reason
+        run = batch(*RUN, *options)
+        assert (results(run), entries()["tape.u8"]["decode"]["reason"]) == ({"tape.u8": "decoded"}, reason)
+        assert (f"Decoding again, as {reason}: tape.u8" in run[2]) == (reason != "new")
     assert tree("out") == {"tape.mkv", "tape.json"}
 
 
@@ -104,7 +92,7 @@ def test_verifying_reads_everything_and_changes_nothing(batch):
         "a.u8": "wrong the input a.u8 does not match its checksum",
         "b.u8": "wrong the output b.mkv does not match its checksum; the output b.json is missing",
         "c.u8": "verified",
-        "d.u8": "wrong not decoded yet",
+        "d.u8": "wrong not decoded: its turn has not come yet",
     }
 
 
@@ -185,14 +173,14 @@ def test_outputs_among_the_captures_are_not_taken_for_any(batch):
 
 
 def test_a_capture_that_grows_meanwhile_is_not_passed(batch, monkeypatch):
-    tape, decode = capture("in/tape.u8"), child.run_decode
+    tape, decode = capture("in/tape.u8"), decode_job.decode
 
-    def decode_and_record(*arguments):
-        decoded = decode(*arguments)
+    def decode_and_record(*arguments, **more):
+        decoded = decode(*arguments, **more)
         tape.write_bytes(tape.read_bytes() * 2)
         return decoded
 
-    monkeypatch.setattr(child, "run_decode", decode_and_record)
+    monkeypatch.setattr(decode_job, "decode", decode_and_record)
     status, _, err = batch(*RUN)
     assert (status, tree("out")) == (1, set())
     assert "tape.u8 changed while it was read" in err
@@ -206,7 +194,12 @@ def test_odd_names(batch):
     assert (status, len(tree("out"))) == (0, 10)
     assert {f"{name}.mkv" for name in names[:4]} < tree("out")
     assert "\x1b" not in out + err
-    assert set(json.loads(Path("out/manifest.json").read_text("utf-8"))) == {"format_version", "index", "captures"}
+    assert set(json.loads(Path("out/manifest.json").read_text("utf-8"))) == {
+        "format_version",
+        "index",
+        "summaries",
+        "captures",
+    }
     assert "5 skipped" in batch(*RUN, *BRIEF)[2]
 
 

@@ -8,11 +8,11 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from burstlock.cli.decode import decode
-from burstlock.cli.option_tables import table_from
 from burstlock.decoder import SettingsError
-from burstlock.jobs.archive.options import SETTINGS
-from burstlock.jobs.archive.planning import find_jobs
-from burstlock.jobs.archive.sources import read_job_list
+from burstlock.jobs.archive.finding import find_jobs
+from burstlock.jobs.archive.job_lists import read_job_list
+from burstlock.jobs.archive.options import BATCH_OPTIONS
+from burstlock.jobs.option_tables import table_from
 
 EXAMPLE = Path(__file__).parent / "examples/jobs-1.toml"
 ONE = '[[capture]]\npath = "a.u8"\n'
@@ -24,7 +24,7 @@ def test_the_example_of_version_1(tmp_path):
     jobs = find_jobs([shutil.copy(EXAMPLE, tmp_path)], {"separator": "trap"}, [], set()).jobs
     shared = {"separator": "trap", "profile": "cxa1871s", "set": ["HUE=40"]}
     holiday = {"standard": "pal-60", "set": ["HUE=40", "COLOR=20"], "audio": "sound/holiday.flac"}
-    assert [(str(job.name), job.output, table_from(job.values, SETTINGS, tmp_path)) for job in jobs] == [
+    assert [(str(job.name), job.output, table_from(job.values, BATCH_OPTIONS, tmp_path)) for job in jobs] == [
         ("evening.s16", "shows/film", shared | {"format": "mp4", "start": 1800}),
         ("evening.s16", "shows/news", shared | {"duration": 1800}),
         ("tapes/1994/holiday.u8", None, shared | {"chroma-delay": -300} | holiday),
@@ -33,7 +33,7 @@ def test_the_example_of_version_1(tmp_path):
 
 
 def test_every_option_of_decode_is_a_setting_but_those_about_the_run():
-    left = {each.name for each in decode.params} - {each.name for each in SETTINGS}
+    left = {each.name for each in decode.params} - {each.name.replace("-", "_") for each in BATCH_OPTIONS}
     assert left <= {"capture", "output", "report", "overwrite", "restart", "quiet"}
 
 
@@ -57,7 +57,7 @@ def test_a_list_as_people_save_it(tmp_path, text, encoding):
     files(tape := tmp_path / "x/Dad\u2019s \u2013 1.u8")
     files(tmp_path / "jobs.toml", content=text.encode(encoding))
     (job,) = find_jobs([str(tmp_path / "jobs.toml")], {}, [], set()).jobs
-    assert (job.capture, job.values["hue_deg"]) == (tape, -3)
+    assert (job.capture, job.values["hue"]) == (tape, -3)
 
 
 @pytest.mark.parametrize(

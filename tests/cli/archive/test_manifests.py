@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from burstlock.cli.main import main
 from burstlock.decoder import BurstlockError, OutputError
-from burstlock.jobs.archive.manifest import Manifest
+from burstlock.jobs.archive.manifest import ArchiveManifest
 
 EXAMPLE = Path(__file__).parent / "examples/manifest-1.json"
 TEXT = EXAMPLE.read_text()
@@ -20,13 +20,13 @@ TEXT = EXAMPLE.read_text()
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_the_example_of_version_1(tmp_path, encoding):
     (tmp_path / "manifest.json").write_text(TEXT, encoding, newline="\r\n")
-    manifest = Manifest.read(tmp_path)
+    manifest = ArchiveManifest.read(tmp_path)
     done, failed = manifest.captures
     assert (done.state, done.capture, done.written) == ("done", "../tapes/a/tape.u8", ["a/tape.mkv", "a/tape.json"])
     assert (done.decode.settings["separator"], done.decode.frames) == ("trap", 2)
     assert (failed.state, failed.decode) == ("failed", None)
     manifest.write(tmp_path)
-    assert Manifest.read(tmp_path) == manifest
+    assert ArchiveManifest.read(tmp_path) == manifest
 
 
 @pytest.mark.parametrize(
@@ -58,12 +58,12 @@ def test_a_broken_manifest_is_named_and_left_as_it_is(batch, text, message):
 
 def test_whole_numbers_may_have_a_point(tmp_path):
     (tmp_path / "manifest.json").write_text(re.sub(r'("(?:format_version|frames|size)": \d+)', r"\1.0", TEXT))
-    assert repr(Manifest.read(tmp_path).captures[0].decode.frames) == "2"
+    assert repr(ArchiveManifest.read(tmp_path).captures[0].decode.frames) == "2"
 
 
 def test_a_manifest_is_never_written_too_large_to_be_read(tmp_path):
     shutil.copy(EXAMPLE, tmp_path / "manifest.json")
-    manifest = Manifest.read(tmp_path)
+    manifest = ArchiveManifest.read(tmp_path)
     manifest.captures[1].error = "," * 5_000_000
     with pytest.raises(OutputError, match=r"manifest\.json is full"):
         manifest.write(tmp_path)
@@ -95,7 +95,7 @@ def test_any_damage_is_refused_or_harmless(tmp_path, place, value):
     files(tmp_path / "tapes/a/tape.u8")
     files(out / "manifest.json", content=json.dumps(data).encode())
     try:
-        owned = Manifest.read(out).files(out)
+        owned = ArchiveManifest.read(out).files(out)
     except BurstlockError as error:
         assert str(error).startswith(str(out / "manifest.json"))  # noqa: PT017
     else:

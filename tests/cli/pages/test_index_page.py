@@ -12,7 +12,7 @@ from web_pages import Page
 from burstlock.decoder import BurstlockError
 from burstlock.jobs.pages.concerns import concerns_of, named
 from burstlock.jobs.pages.history import History, read_history
-from burstlock.jobs.pages.index import Entry, _row, write_index
+from burstlock.jobs.pages.index import IndexEntry, _row, write_index
 
 
 def report(seconds=600, events=(), warnings=(), bad_seconds=0, **measures):
@@ -34,7 +34,7 @@ def report(seconds=600, events=(), warnings=(), bad_seconds=0, **measures):
 
 def entry(folder, name, **details):
     (path := folder / f"{name}.json").write_text(json.dumps(report(**details)))
-    return Entry(name=name, report=path)
+    return IndexEntry(name=name, report=path)
 
 
 @pytest.mark.parametrize(
@@ -61,10 +61,10 @@ def test_failures_come_first_and_then_the_worst(tmp_path):
         entry(tmp_path, "c noisy", snr_db=36),
         entry(tmp_path, "d noisy and cut", snr_db=36, events=[("splice", 3)]),
         entry(tmp_path, "e snow", snr_db=15),
-        Entry(name="f lost", report=tmp_path / "lost.json"),
-        Entry(name="g junk", error="g holds no <video>"),
+        IndexEntry(name="f lost", report=tmp_path / "lost.json"),
+        IndexEntry(name="g junk", error="g holds no <video>"),
     ]
-    write_index(tmp_path / "index.html", entries)
+    write_index(tmp_path / "index.html", entries, tmp_path)
     page = Page(tmp_path / "index.html")
     assert page.texts("h3") == [each.name for each in reversed(entries)]
     assert page.texts("dd")[:5] == ["7", "1", "4", "2", "50:00.00"]
@@ -85,8 +85,8 @@ def test_any_name_stays_text_and_its_links_lead_to_its_files(tmp_path):
         files += [tmp_path / f"{name}{suffix}" for suffix in (".y4m", ".html", ".json")]
         files[-2].touch()
         made = entry(tmp_path, name, seconds=2, warnings=[name], events=[(name, 1)])
-        entries.append(Entry(name=name, videos=[y4m(files[-3], [1])], page=files[-2], report=made.report))
-    write_index(tmp_path / "index.html", entries)
+        entries.append(IndexEntry(name=name, videos=[y4m(files[-3], [1])], page=files[-2], report=made.report))
+    write_index(tmp_path / "index.html", entries, tmp_path)
     page = Page(tmp_path / "index.html")
     assert sorted(page.texts("h3")) == sorted(shown.values())
     assert len(page.attributes("img")) == len(shown)
@@ -95,7 +95,7 @@ def test_any_name_stays_text_and_its_links_lead_to_its_files(tmp_path):
 
 
 def test_an_empty_batch_has_a_page_too(tmp_path):
-    write_index(tmp_path / "index.html", [])
+    write_index(tmp_path / "index.html", [], tmp_path)
     assert Page(tmp_path / "index.html").texts("dd") == ["0", "0", "0", "0", "0:00.00"]
 
 
@@ -113,6 +113,6 @@ def test_no_report_stops_the_index(tmp_path, data):
     table, key = data.draw(st.sampled_from([(table, key) for table in tables for key in table]))
     table[key] = data.draw(st.none() | st.floats() | st.integers() | st.text(max_size=3) | st.lists(st.none()))
     (tmp_path / "r.json").write_text(json.dumps(broken))
-    row = _row(Entry(name="x", report=Path(tmp_path, "r.json")), tmp_path)
-    assert row.facts or "r.json" in row.concerns[0]
+    row = _row(IndexEntry(name="x", report=Path(tmp_path, "r.json")), tmp_path)
+    assert row.facts or "its report" in row.concerns[0]
     assert row.points > 0

@@ -6,14 +6,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
-from burstlock.cli.option_tables import Values, path_in, values_from
-from burstlock.decoder.model.errors import SettingsError
+from burstlock.decoder.model.errors import CodedWarning, SettingsError
 from burstlock.profiles.limits import check_size
 from burstlock.profiles.names import key, number
 from burstlock.profiles.tables import Table, check_version
 from burstlock.profiles.text import read_lines
 
-from .options import FORMATS, SETTINGS, layered
+from ..option_tables import path_in, values_from
+from ..options import Values
+from .options import BATCH_OPTIONS, FORMATS, layered
 
 FORMAT_VERSION = 1  # of a job list
 MOST_LIST_BYTES = 4 << 20
@@ -22,21 +23,37 @@ _SPELLINGS = {"captures": "capture", "setting": "settings", "defaults": "setting
 
 
 @dataclass(frozen=True, kw_only=True)
-class Listed:
+class ListedPath:
+    """A folder or a file that was asked for."""
+
     path: Path  # absolute
     name: PurePosixPath = field(default_factory=PurePosixPath)  # its place in the mirrored tree
     output: str | None = None  # a name that was chosen for it, without the suffix
     shared: Values = field(default_factory=dict)  # the settings of its job list
     own: Values = field(default_factory=dict)
-    origin: str = ""  # the job list and line
+    origin: str = ""  # the job list and the entry
 
 
-def read_sources(arguments: Sequence[str]) -> tuple[list[Listed], list[str]]:
-    """The sources, and the job lists' patterns of files to leave out."""
+@dataclass(frozen=True, kw_only=True)
+class CaptureJob:
+    """One capture that is to give one video."""
+
+    capture: Path  # absolute
+    name: PurePosixPath  # its place in the mirrored tree
+    output: str | None = None  # a name that was chosen for its video, without the suffix
+    values: Values = field(default_factory=dict)  # of the settings that were given
+    origin: str = ""  # the job list and the entry that asked for it
+    named: bool = False  # by itself, not as a file in a folder
+    error: str | None = None  # why it cannot be decoded
+    warnings: tuple[CodedWarning, ...] = ()
+
+
+def read_sources(arguments: Sequence[str]) -> tuple[list[ListedPath], list[str]]:
+    """Return the folders and files that are named, and the job lists' patterns of files to leave out."""
     if "-" in arguments or "" in arguments:
         raise SettingsError("a batch cannot read standard input or an empty name; name folders, files or a job list")
     lists = [each for each in arguments if each.lower().endswith(".toml") and not os.path.isdir(each)]  # noqa: PTH112
-    sources = _mirrored([Listed(path=_absolute(each)) for each in arguments if each not in lists])
+    sources = _mirrored([ListedPath(path=_absolute(each)) for each in arguments if each not in lists])
     patterns: list[str] = []
     for name in dict.fromkeys(lists):
         listed, excluded = read_job_list(Path(name))
@@ -45,9 +62,10 @@ def read_sources(arguments: Sequence[str]) -> tuple[list[Listed], list[str]]:
     return sources, patterns
 
 
-def read_job_list(path: Path) -> tuple[list[Listed], list[str]]:
-    """Raises SettingsError, which names the file and the line."""
-    table, folder = _parsed(path), _absolute(path).parent
+def read_job_list(path: Path) -> tuple[list[ListedPath], list[str]]:
+    """Do the same for one job list. Raises SettingsError, which names the file and the line."""
+    table = _parsed(path)
+    folder = _absolute(path).parent
     names = {_SPELLINGS.get(key(name), key(name)): name for name in table.values}
     if "format_version" in names:
         with table.at(names["format_version"]):
@@ -93,43 +111,46 @@ def _settings(table: Table, folder: Path, *others: str) -> Values:
     for name, value in table.values.items():
         if name not in others:
             with table.at(name):
-                given = values_from({name: value}, SETTINGS, folder)
+                given = values_from({name: value}, BATCH_OPTIONS, folder)
             if given.keys() & values.keys():
                 table.fail(name, f"{name!r} is given twice; keep one")
             values |= given
     return values
 
 
-def _source(table: Table, job_list: Path, folder: Path, shared: Values, count: int) -> Listed:
+def _source(table: Table, job_list: Path, folder: Path, shared: Values, count: int) -> ListedPath:
     names = {key(name): name for name in table.values}
-    path_key, output_key = names.get("path", "path"), names.get("output", "output")
+    path_key = names.get("path", "path")
+    output_key = names.get("output", "output")
     path = table.get(path_key, str)
     if re.search(r"[\0-\x1f]", path) and ("\0" in path or not os.path.lexists(path_in(folder, path))):
         table.fail(path_key, f"{path!r} has a control character; write a path with / or between single quotes")
     if not path.strip():
         table.fail(path_key, 'the path is empty; for this folder, write "."')
-    own, output = _settings(table, folder, path_key, output_key), None
+    own = _settings(table, folder, path_key, output_key)
+    output = None
     if output_key in table.values:
         name = PurePosixPath(table.get(output_key, str).strip().replace("\\", "/"))
         if not name.parts or name.is_absolute() or any(part.startswith(".") or "\0" in part for part in name.parts):
             table.fail(output_key, f"{str(name)!r} is not a name inside the output folder; write it as 1994/wedding")
         if (suffix := name.suffix[1:].lower()) in FORMATS:
-            name, own = name.with_suffix(""), layered(own, {"format": suffix})
+            name = name.with_suffix("")
+            own = layered(own, {"format": suffix})
         output = str(name)
     origin = f"{job_list}, capture {count}"
-    return Listed(path=_absolute(path_in(folder, path)), output=output, shared=shared, own=own, origin=origin)
+    return ListedPath(path=_absolute(path_in(folder, path)), output=output, shared=shared, own=own, origin=origin)
 
 
 def _absolute(name: str | Path) -> Path:
-    """Through any links to folders, but a link to a file keeps its own name."""
+    """Resolve any links to folders. A link to a file keeps its own name."""
     path = Path(name).absolute()
     if os.path.isdir(path) or path.name in ("", ".."):  # noqa: PTH112 (it never raises)
         return Path(os.path.realpath(path))
     return Path(os.path.realpath(path.parent)) / path.name
 
 
-def _mirrored(sources: list[Listed]) -> list[Listed]:
-    """One folder is the root of the tree. Otherwise the root is the nearest folder that holds them all."""
+def _mirrored(sources: list[ListedPath]) -> list[ListedPath]:
+    """Name each source from the root of the tree, which is a lone folder itself, or the nearest that holds all."""
     paths = {each.path for each in sources}
     there = {path for path in paths if os.path.lexists(path)} or paths
     if not there:
