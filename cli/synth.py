@@ -26,6 +26,7 @@ _STANDARD_OF_SYSTEM = {"L": "secam", "M": "ntsc", "N": "pal-n"}
 _SPAN = {"type": (TIME, TIME), "metavar": "START LENGTH", "multiple": True}
 _MOMENT = {"type": TIME, "multiple": True}
 _NUMBER = {"type": float}
+_NUMBERS = {"type": float, "metavar": "LINES", "multiple": True}
 _FLAG = {"is_flag": True}
 
 
@@ -59,7 +60,12 @@ _OPTIONS: dict[str, tuple[tuple[str, str, dict[str, Any], str], ...]] = {
     "Faults of the source": (
         ("--progressive", "progressive_lines", {"type": int, "metavar": "LINES"}, "240p: 262, 263; 288p: 312, 313."),
         ("--progressive-span", "progressive_spans", _SPAN, "Progressive here, interlaced elsewhere."),
+        ("--field-lines", "field_lines", _NUMBERS, "Progressive fields of any length; several take turns."),
         ("--field-sync", "field_sync", {"metavar": "KIND"}, "standard, no-equalising or one-long."),
+        ("--field-sync-lines", "field_sync_lines", _measured("LINES"), "Its length; 0 for none."),
+        ("--field-sync-bite", "field_sync_bite", _measured("LINES"), "Up to this much of its start is lost."),
+        ("--field-sync-height", "field_sync_height", _measured("SHARE"), "Its height, against line sync's."),
+        ("--line-sync", "line_sync_s", {"type": TIME}, "The width of the line pulses, such as 7.5us."),
         ("--cycles-per-line", "cycles_per_line", _NUMBER, "Of the subcarrier, such as 227, 227.33 or 228."),
         ("--change-standard", "standard_changes", _at(str, "NAME"), "Go on in another standard."),
         ("--chroma-level", "chroma_db", _measured("DB"), "Of chroma and burst together."),
@@ -82,6 +88,7 @@ _OPTIONS: dict[str, tuple[tuple[str, str, dict[str, Any], str], ...]] = {
     ),
     "Faults of the tape": (
         ("--speed", "speed", _measured("RATIO"), "Run fast or slow."),
+        ("--change-speed", "speed_changes", _at(float, "RATIO"), "The speed from then on."),
         ("--wow", "wow_s", {"type": TIME}, "Peak slow time error, such as 30us."),
         ("--flutter", "flutter_s", {"type": TIME}, "Peak quick time error, such as 4us."),
         ("--head-switch", "head_switch_s", {"type": TIME}, "A step in time before each field sync, such as 3us."),
@@ -95,6 +102,9 @@ _OPTIONS: dict[str, tuple[tuple[str, str, dict[str, Any], str], ...]] = {
         ("--repeat-field", "repeated_fields_s", _MOMENT, "One field comes twice."),
         ("--pause", "pauses", _SPAN, "A still field with a noise bar."),
         ("--search", "searches", _SPAN, "Five times the speed, with noise bars."),
+        ("--tracking-bar", "tracking_bars", _SPAN, "A bar of noise buries each field sync."),
+        ("--tracking-bar-lines", "tracking_bar_lines", {"type": int, "metavar": "LINES"}, "Its height.  [default: 20]"),
+        ("--clogged-head", "clogged_heads", _SPAN, "Every other field is snow."),
         ("--dropouts", "dropouts_per_frame", _measured("PER_FRAME"), "Dropouts at random."),
         ("--dropout", "dropouts", _SPAN, "One dropout."),
         ("--head-fm", "head_fm", _FLAG, "The head's FM signal in place of composite video."),
@@ -167,7 +177,8 @@ def synth(out: str, sample_type: str | None, overwrite: bool, duration_s: float 
     given = {name: value for name, value in options.items() if value not in (None, ())}
     broadcast = _take_broadcast(given, out, sample_type)
     standard = standard_named(given.get("standard", Signal.standard))
-    frame_s = standard.scan.line_s * (given.get("progressive_lines") or standard.scan.lines)
+    counts = given.get("field_lines") or [given.get("progressive_lines") or standard.scan.lines]
+    frame_s = standard.scan.line_s * max(sum(counts) / len(counts), 1)
     if duration_s is not None:
         if "frames" in given:
             raise SettingsError("give --frames or --duration, not both")

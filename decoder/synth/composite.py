@@ -5,24 +5,24 @@ import numpy as np
 from .components import components
 from .data_lines import add_data_lines
 from .grid import LEAD, Floats, row_times_s
+from .heads import add_clogged_head, add_tracking_bar, add_trick_play_bars
 from .levels import fill_porches, lift_burst, sync_shares
 from .protection import add_macrovision
 from .pulses import Pulse, pulse_kinds, pulse_shapes, sync_rise_s
 from .quadrature import add_quadrature_chroma
 from .secam import add_secam_chroma
-from .seeds import random_for
 from .signal import Signal
 from .timeline import Field
 
 _PILOT_HZ = 3.75e6  # a PAL LaserDisc's (IEC 60856)
-_NOISE_BAR_LINES, _NOISE_BAR_V = 8, (0.2, 0.3)  # mean and r.m.s.
 
 
 def composite(signal: Signal, field: Field, rgb: Floats) -> Floats:
     """Volts from LEAD points before the field's first 0H to LEAD points after the 0H that follows its last line."""
     standard, scan = field.standard, field.standard.scan
     sync_v, rise_s = standard.sync_v * field.sync_height, sync_rise_s(signal, scan)
-    shapes, kinds = pulse_shapes(scan, rise_s), pulse_kinds(signal, field)
+    shapes = pulse_shapes(scan, rise_s, signal.line_sync_s or scan.sync_s, signal.field_sync_height)
+    kinds = pulse_kinds(signal, field)
     halves = list(-sync_v * shapes)
     volts = np.concatenate([*(halves[kind] for kind in kinds.flat), halves[Pulse.LINE][: 2 * LEAD]])
     rows = volts[: -2 * LEAD].reshape(len(field.lines), -1)
@@ -51,16 +51,11 @@ def composite(signal: Signal, field: Field, rgb: Floats) -> Floats:
     if signal.macrovision:
         add_macrovision(rows, field, sync_v, rise_s)
     if field.noise_bars:
-        _add_noise_bars(rows, signal, field)
+        add_trick_play_bars(rows, signal, field)
+    if field.mistracked:
+        add_tracking_bar(rows, signal, field)
+    if field.clogged:
+        add_clogged_head(rows, signal, field)
     if signal.tilt_v:
         volts += np.linspace(signal.tilt_v / 2, -signal.tilt_v / 2, len(volts), dtype=np.float32)
     return volts
-
-
-def _add_noise_bars(rows: Floats, signal: Signal, field: Field) -> None:
-    """Where a head crosses from one track to the next it reads nothing, not even sync."""
-    random = random_for(signal, "noise bars", field.line_count)
-    for bar in range(field.noise_bars):
-        top = int(len(rows) * (bar + 0.8) / field.noise_bars) + int(random.integers(-2, 3))
-        lines = rows[top : top + _NOISE_BAR_LINES]
-        lines[:] = random.normal(*_NOISE_BAR_V, lines.shape)

@@ -29,16 +29,19 @@ class Pulse(IntEnum):
 
 def pulse_kinds(signal: Signal, field: Field) -> NDArray[np.int64]:
     """The pulse of each half of each of the field's lines, shaped (lines, 2)."""
-    scan, count = field.standard.scan, field.standard.scan.broad_pulses
+    scan = field.standard.scan
+    equalising = scan.broad_pulses
+    broad = scan.broad_pulses if signal.field_sync_lines is None else round(2 * signal.field_sync_lines)
     kinds = np.tile([Pulse.LINE, Pulse.NONE], field.progressive_lines or scan.lines)
-    first = 2 * (scan.field_sync_line - 1)
+    first = 2 * (scan.field_sync_line - 1) + field.vsync_delay
     for start in (first,) if field.progressive_lines else (first, first + scan.lines):
-        if signal.field_sync == "standard":
-            kinds[np.arange(start - count, start + 2 * count)] = Pulse.EQUALISING
-        if signal.field_sync == "one-long":
-            kinds[start : start + count] = [Pulse.LONG_START, *[Pulse.LONG_MIDDLE] * (count - 2), Pulse.LONG_END]
+        if signal.field_sync == "standard" and broad:
+            kinds[np.arange(start - equalising, start + broad + equalising)] = Pulse.EQUALISING
+        if signal.field_sync == "one-long" and broad > 1:
+            kinds[start : start + broad] = [Pulse.LONG_START, *[Pulse.LONG_MIDDLE] * (broad - 2), Pulse.LONG_END]
         else:
-            kinds[start : start + count] = Pulse.BROAD
+            kinds[start : start + broad] = Pulse.BROAD
+        kinds[start : start + min(field.vsync_bite, broad)] = Pulse.NONE
     return kinds.reshape(-1, 2)[field.lines - 1]
 
 
@@ -47,16 +50,18 @@ def sync_rise_s(signal: Signal, scan: Scan) -> float:
 
 
 @functools.lru_cache(maxsize=8)
-def pulse_shapes(scan: Scan, rise_s: float) -> Floats:
-    """Half a row for each kind of pulse: 1 at the sync tip, 0 at blanking."""
+def pulse_shapes(scan: Scan, rise_s: float, line_sync_s: float, field_sync_height: float) -> Floats:
+    """Return half a row for each kind of pulse: 1 at the tip of line sync, and 0 at blanking."""
     broad_s = scan.line_s / 2 - scan.sync_s
     edges_s = {
         Pulse.NONE: (0.0, 0.0),
-        Pulse.LINE: (0.0, scan.sync_s),
+        Pulse.LINE: (0.0, line_sync_s),
         Pulse.EQUALISING: (0.0, scan.equalising_s),
         Pulse.BROAD: (0.0, broad_s),
         Pulse.LONG_START: (0.0, math.inf),
         Pulse.LONG_MIDDLE: (-math.inf, math.inf),
         Pulse.LONG_END: (-math.inf, broad_s),
     }
-    return np.stack([gate(scan, *edges_s[pulse], rise_s)[: row_points(scan) // 2] for pulse in Pulse])
+    shapes = np.stack([gate(scan, *edges_s[pulse], rise_s)[: row_points(scan) // 2] for pulse in Pulse])
+    shapes[Pulse.EQUALISING :] *= field_sync_height
+    return shapes

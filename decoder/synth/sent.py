@@ -35,7 +35,8 @@ def sent_frame(signal: Signal, number: int) -> Frame:
     if top.standard.colour is None:
         planes[1:] = 0
     progressive = top.progressive_lines is not None and not top.noise_bars
-    true_rate_hz = Fraction(1 / (top.line_s * (top.progressive_lines or 1))).limit_denominator(1_000_000)
+    lines = len(top.lines) if signal.field_lines else top.progressive_lines or 1
+    true_rate_hz = Fraction(1 / (top.line_s * lines)).limit_denominator(1_000_000)
     lost_s = sum(min(length_s, max(top.start_s - start_s, 0)) for start_s, length_s in signal.lost_buffers)
     return Frame(
         y=_codes(BLACK_CODE + LUMA_CODES * planes[0]),

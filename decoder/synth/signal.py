@@ -26,6 +26,11 @@ _RANGES = {
     "luma_bandwidth_hz": (0.5e6, 6e6),
     "chroma_bandwidth_hz": (0.1e6, 2e6),
     "cycles_per_line": (200, 300),
+    "field_sync_lines": (0, 16),
+    "field_sync_bite": (0, 3),
+    "field_sync_height": (0, 2),
+    "line_sync_s": (1e-6, 10e-6),
+    "tracking_bar_lines": (1, 150),
     "chroma_db": (-100, 20),
     "sync_height": (0, 2),
     "sync_sag": (0, 1),
@@ -59,6 +64,8 @@ _SPANS = (
     "burst_gaps",
     "pauses",
     "searches",
+    "tracking_bars",
+    "clogged_heads",
     "dropouts",
     "gaps",
     "lost_buffers",
@@ -66,6 +73,7 @@ _SPANS = (
     "menus",
 )
 _MOST_LINES_CHANGED = 200
+_FIELD_LINES = (150, 450)
 _MOST_OMITTED_S = 20e-6
 
 
@@ -95,7 +103,12 @@ class Signal:
     # The source
     progressive_lines: int | None = None  # 262 or 263 for 240p, 312 or 313 for 288p
     progressive_spans: Sequence[Span] = ()  # progressive only in these, and interlaced between them
+    field_lines: Sequence[float] = ()  # progressive, with these counts of lines in turn; a fraction runs free
     field_sync: FieldSync = "standard"
+    field_sync_lines: float | None = None  # its length, to the nearest half line; 0 for none
+    field_sync_bite: float = 0.0  # up to this many lines are lost from its start, at random
+    field_sync_height: float = 1.0  # of the broad and the equalising pulses, as a share of line sync's
+    line_sync_s: float | None = None  # the width of the line pulses
     cycles_per_line: float | None = None  # the subcarrier keeps its frequency; the line's length changes
     standard_changes: Sequence[tuple[float, str]] = ()  # (time, standard), from the next frame on
     chroma_db: float = 0.0  # chroma and burst together
@@ -118,6 +131,7 @@ class Signal:
 
     # The tape
     speed: float = 1.0
+    speed_changes: Sequence[tuple[float, float]] = ()  # (time, speed from then on)
     wow_s: float = 0.0  # peak time error at 0.9 Hz
     flutter_s: float = 0.0  # peak time error at 25 Hz, with less at 140 and 900 Hz
     head_switch_s: float = 0.0  # the line at the head switch is this much longer
@@ -131,6 +145,9 @@ class Signal:
     repeated_fields_s: Sequence[float] = ()
     pauses: Sequence[Span] = ()
     searches: Sequence[Span] = ()
+    tracking_bars: Sequence[Span] = ()  # noise buries each field sync
+    tracking_bar_lines: int = 20
+    clogged_heads: Sequence[Span] = ()  # every other field is snow
     dropouts_per_frame: float = 0.0  # at random, 1 to 40 microseconds long
     dropouts: Sequence[Span] = ()
     head_fm: bool = False  # what the head reads, in place of composite video
@@ -177,6 +194,10 @@ class Signal:
                 raise SettingsError(f"cycles_per_line must be within 2 % of {usual:.2f} for {standard.name}")
         if any(abs(lines) > _MOST_LINES_CHANGED for _, lines in self.field_lengths):
             raise SettingsError(f"a field can be longer or shorter by at most {_MOST_LINES_CHANGED} lines")
+        if any(not _FIELD_LINES[0] <= lines <= _FIELD_LINES[1] for lines in self.field_lines):
+            raise SettingsError(f"each of field_lines must be from {_FIELD_LINES[0]} to {_FIELD_LINES[1]}")
+        for _, speed in self.speed_changes:
+            _check("speed", speed)
         if any(not 0 <= share <= 2 for _, share in self.sync_heights):
             raise SettingsError("each of sync_heights must be from 0 to 2")
         if any(not 0 <= ire <= 20 for _, ire in self.setup_changes):

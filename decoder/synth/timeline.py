@@ -35,6 +35,10 @@ class Field:
     line_count: int = 0  # lines before this field: sets PAL's switch and SECAM's sequence
     cycles: float = 0.0  # the subcarrier's phase at the start
     noise_bars: int = 0
+    mistracked: bool = False
+    clogged: bool = False
+    vsync_delay: int = 0  # half lines by which a free-running field oscillator is late
+    vsync_bite: int = 0  # half lines that are lost from the start of the vsync pulse
     pattern: str | None = None  # that is shown in place of the signal's
     sync_height: float = 1.0  # a share of the standard's
     burst: bool = True
@@ -72,6 +76,8 @@ class _Timeline:
         self._flips = sorted(signal.sequence_flips_s)
         self._lengths = sorted(signal.field_lengths)
         self._random = random_for(signal, "edits")
+        self._bites = random_for(signal, "bites")
+        self._spare_lines = 0.0  # what `field_lines` has asked for beyond the whole lines that were sent
 
     def __iter__(self) -> Iterator[Field]:
         signal = self._signal
@@ -81,7 +87,7 @@ class _Timeline:
             standard = replace(standard, setup=self._setup(standard))
             progressive_lines = self._progressive_lines(standard)
             for parity in range(1 if progressive_lines else 2):
-                field = self._trick_play(self._plain(standard, frame, parity, progressive_lines))
+                field = self._trick_play(self._recounted(self._plain(standard, frame, parity, progressive_lines)))
                 for _ in range(1 + self._due(self._repeats)):
                     yield self._placed(self._resized(field))
                 self._picture += 1
@@ -115,7 +121,8 @@ class _Timeline:
         signal = self._signal
         if self._within(signal.blue_screens):
             return standard.scan.lines // 2
-        if not (self._within(signal.progressive_spans) if signal.progressive_spans else signal.progressive_lines):
+        throughout = signal.progressive_lines or signal.field_lines
+        if not (self._within(signal.progressive_spans) if signal.progressive_spans else throughout):
             return None
         return standard.scan.lines // 2 + (signal.progressive_lines or 0) % 2
 
@@ -134,12 +141,24 @@ class _Timeline:
             parity=parity,
             progressive_lines=progressive_lines,
             lines=np.arange(first, last + 1),
-            line_s=line_s / signal.speed,
+            line_s=line_s / self._latest(signal.speed_changes, signal.speed),
             cycles_per_line=cycles,
             pattern=self._pattern(),
             sync_height=self._latest(signal.sync_heights, signal.sync_height),
             burst=not self._within(signal.burst_gaps),
+            mistracked=self._within(signal.tracking_bars),
+            clogged=self._within(signal.clogged_heads),
+            vsync_bite=int(self._bites.integers(round(2 * signal.field_sync_bite) + 1)),
         )
+
+    def _recounted(self, field: Field) -> Field:
+        """Give a progressive field the next of the signal's own counts of lines."""
+        counts = self._signal.field_lines
+        if not counts or not field.progressive_lines or field.pattern == "blue-screen":
+            return field
+        delay = int(2 * self._spare_lines)
+        count, self._spare_lines = divmod(self._spare_lines + counts[field.picture % len(counts)], 1)
+        return replace(field, lines=_with_more_lines(field.lines, int(count) - len(field.lines)), vsync_delay=delay)
 
     def _trick_play(self, field: Field) -> Field:
         """Pause and search keep the drum's speed, and so the field's duration, but lose interlace."""
