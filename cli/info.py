@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from pathlib import Path
 from typing import Any
 
 import click
@@ -47,6 +48,8 @@ def info(context: click.Context, /, captures: tuple[str, ...], start: float, as_
         except BurstlockError as error:
             if not has_many:
                 raise
+            if any(Path(capture) in decoding.inputs(other)[1:] for other in captures):
+                continue  # a pattern such as *.tbc also names the chroma that is read with a capture
             say(f"Error: {error}")
             records.append({"name": capture, "verdict": "unusable", "error": str(error)})
             facts = {"Capture": capture, "Verdict": "unusable"}

@@ -16,7 +16,7 @@ _PHASES, _TAPS, _BETA, _CUTOFF = 128, 64, 9.0, 0.47
 Fader = Callable[[Floats], Floats]  # the gain at each of some rising times
 
 
-class Track(Protocol):
+class SoundTrack(Protocol):
     """Sound whose sample n lies at start_s + n / rate_hz in the capture."""
 
     rate_hz: float
@@ -30,7 +30,7 @@ class Track(Protocol):
 
 
 class Mixer:
-    def __init__(self, inputs: Iterable[tuple[Track | None, Fader | None]], gain: float) -> None:
+    def __init__(self, inputs: Iterable[tuple[SoundTrack | None, Fader | None]], gain: float) -> None:
         self._inputs = [(track, _table(track.rate_hz) * np.float32(gain), fader) for track, fader in inputs if track]
 
     @property
@@ -59,7 +59,7 @@ def _table(rate_hz: float) -> NDArray[np.float32]:
     return low_pass(offsets, _CUTOFF / ratio, taps / 2, _BETA).astype(np.float32)
 
 
-def _at(track: Track, table: NDArray[np.float32], times_s: NDArray[np.float64]) -> NDArray[np.float32]:
+def _at(track: SoundTrack, table: NDArray[np.float32], times_s: NDArray[np.float64]) -> NDArray[np.float32]:
     taps = table.shape[1]
     places = (times_s - track.start_s) * track.rate_hz - (taps // 2 - 1)
     first = math.floor(places[0])

@@ -69,7 +69,7 @@ class Pen(NamedTuple):
     underlined: bool = False
 
 
-class Run(NamedTuple):
+class TextRun(NamedTuple):
     """Characters of one row that share a pen."""
 
     text: str
@@ -81,11 +81,11 @@ class Cue(NamedTuple):
 
     start_s: float
     end_s: float
-    rows: list[list[Run]]  # none is empty, or has a space at either end
+    rows: list[list[TextRun]]  # none is empty, or has a space at either end
     top_row: int  # from 0, of ROWS
 
 
-_Memory = dict[tuple[int, int], Run]  # a character by its row and column
+_Memory = dict[tuple[int, int], TextRun]  # a character by its row and column
 
 
 def data_channel_of(pair: bytes | None) -> int | None:
@@ -120,7 +120,7 @@ class _Screen:
         place = self.row, min(self.column, _MOST_COLUMNS - 1)
         if memory is self.displayed and place in memory and not self.is_overwriting:
             self.was_replaced = self.is_overwriting = True
-        memory[place] = Run(character, self.pen)
+        memory[place] = TextRun(character, self.pen)
         self.column = min(self.column + 1, _MOST_COLUMNS)
 
     def obey(self, first: int, second: int) -> None:
@@ -352,22 +352,22 @@ def _pen_for(second: int, colour: str) -> Pen:
     return Pen(colour if is_italic else _COLOURS[number], is_italic, bool(second & 1))
 
 
-def _rows_of(memory: _Memory) -> dict[int, list[Run]]:
+def _rows_of(memory: _Memory) -> dict[int, list[TextRun]]:
     """Return the rows that have text, from the top down. Any gap within a row becomes one space."""
-    rows: dict[int, list[Run]] = {}
+    rows: dict[int, list[TextRun]] = {}
     letters = sorted((place, cell) for place, cell in memory.items() if cell.text != " ")
     for (row, column), cell in letters:
         cells = rows.setdefault(row, [])
-        if cells and memory.get((row, column - 1), Run(" ", Pen())).text == " ":
-            cells.append(Run(" ", cell.pen if cell.pen == cells[-1].pen else Pen()))
+        if cells and memory.get((row, column - 1), TextRun(" ", Pen())).text == " ":
+            cells.append(TextRun(" ", cell.pen if cell.pen == cells[-1].pen else Pen()))
         cells.append(cell)
     return {row: _joined(cells) for row, cells in rows.items()}
 
 
-def _joined(cells: list[Run]) -> list[Run]:
+def _joined(cells: list[TextRun]) -> list[TextRun]:
     groups = itertools.groupby(cells, lambda cell: cell.pen)
-    return [Run("".join(cell.text for cell in group), pen) for pen, group in groups]
+    return [TextRun("".join(cell.text for cell in group), pen) for pen, group in groups]
 
 
 def _memory_from(saved: list[Any]) -> _Memory:
-    return {(row, column): Run(text, Pen(*pen)) for (row, column), (text, pen) in saved}
+    return {(row, column): TextRun(text, Pen(*pen)) for (row, column), (text, pen) in saved}

@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from signals import Pipe, decode, signal, volts
+from video_files import write_video
 
 from burstlock import jobs
 from burstlock.cli.main import main
@@ -71,6 +72,14 @@ def test_one_bad_capture_does_not_hide_the_others(run):
         zip(names, [True, False] * 2, strict=True)
     )
     assert run("two.s16", "noisy.s16")[0] == 0
+
+
+def test_a_file_that_is_read_with_another_is_no_capture_of_its_own(run, tmp_path):
+    tbc = tmp_path / "a.tbc"
+    samples = volts(signal("pal", "bars", 2, RATE_HZ))
+    write_video(tbc, decode(samples, chroma=samples - samples, separator="trap", tbc_fields=True).frames)
+    status, out, _ = run(str(tmp_path / "a_chroma.tbc"), str(tbc))
+    assert (status, out.splitlines()[-1]) == (0, "1 capture: 1 good.")
 
 
 def test_a_warning_is_reason_for_a_look(tapes):

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 from ...model.frame import Frame
 from ...model.standards import SCAN_525
-from ...vbi.caption_decoder import ROWS, CaptionDecoder, Cue, Run, data_channel_of
+from ...vbi.caption_decoder import ROWS, CaptionDecoder, Cue, TextRun, data_channel_of
 from ..files.growing import GrowingFile
 from .codecs import CAPTION_CHANNELS, Captioning
 from .timecode import timecode_text
@@ -91,7 +91,7 @@ class SubtitleSink:
 def _subrip_lines(cue: Cue, number: int) -> list[str]:
     """A word joiner, which cannot be seen, breaks up any text that would be read as markup."""
 
-    def marked_up(run: Run) -> str:
+    def marked_up(run: TextRun) -> str:
         text = _emphasised(_SUBRIP_MARKUP.sub("\\g<0>\N{WORD JOINER}", run.text), run)
         colour = run.pen.colour
         return text if colour == "white" else f'<font color="{_CSS_NAMES.get(colour, colour)}">{text}</font>'
@@ -102,7 +102,7 @@ def _subrip_lines(cue: Cue, number: int) -> list[str]:
 def _web_vtt_lines(cue: Cue) -> list[str]:
     """A caption that was put in the upper half, to keep clear of something, stays there."""
 
-    def marked_up(run: Run) -> str:
+    def marked_up(run: TextRun) -> str:
         text = _emphasised(html.escape(run.text, quote=False), run)
         colour = run.pen.colour
         return text if colour == "white" else f"<c.{_CSS_NAMES.get(colour, colour)}>{text}</c>"
@@ -112,7 +112,7 @@ def _web_vtt_lines(cue: Cue) -> list[str]:
     return [_times(cue, ".") + place, *("".join(map(marked_up, row)) for row in cue.rows)]
 
 
-def _emphasised(text: str, run: Run) -> str:
+def _emphasised(text: str, run: TextRun) -> str:
     text = f"<u>{text}</u>" if run.pen.underlined else text
     return f"<i>{text}</i>" if run.pen.italic else text
 

@@ -107,7 +107,8 @@ def _type_for(path: Path) -> SampleType:
 
 
 def _wav_header(sample_type: SampleType, rate_hz: float, channels: int, data_bytes: int) -> bytes:
-    rate, size = round(rate_hz), channels * sample_type.size
+    rate = round(rate_hz)
+    size = channels * sample_type.size
     riff_bytes = min(_WAV_HEADER.size - 8 + data_bytes + data_bytes % 2, _UNKNOWN_SIZE)
     tag = _FLOAT if sample_type.limits is None else _PCM
     layout = (tag, channels, rate, min(rate * size, _UNKNOWN_SIZE), size, 8 * sample_type.size)
@@ -132,11 +133,13 @@ def write_carrier(
     `sample_type` is that of each number.
     """
     path = Path(path)
-    number, real = iq_type_for(path.suffix), type_for_suffix(path.suffix)
+    number = iq_type_for(path.suffix)
+    real = type_for_suffix(path.suffix)
     if (real if is_iq else number) is not None:
         wanted = ".cu8, .cs16, .cf32" if is_iq else ".u8, .s16, .f32"
         raise SettingsError(f"{path} is named as {'real' if is_iq else 'IQ'} samples; end it in {wanted} or .wav")
-    sample_type, channels = sample_type or number, 1 + is_iq
+    sample_type = sample_type or number
+    channels = 2 if is_iq else 1
     if not is_sigmf_pair(path):
         return write_capture(
             path, blocks, rate_hz, sample_type, overwrite=overwrite, channels=channels, span=FULL_SCALE
@@ -146,7 +149,8 @@ def write_carrier(
         raise SettingsError(f"{path}: SigMF cannot hold {sample_type.name}; choose from {', '.join(_SIGMF_TYPES)}")
     meta, data = (path.with_suffix(suffix) for suffix in _SIGMF_SUFFIXES)
     check_output(data, overwrite)
-    datatype = "rc"[is_iq] + sample_type.name.replace("s", "i") + "_le" * (sample_type.size > 1)
+    byte_order = "_le" if sample_type.size > 1 else ""
+    datatype = ("c" if is_iq else "r") + sample_type.name.replace("s", "i") + byte_order
     fields = {"core:datatype": datatype, "core:sample_rate": rate_hz, "core:version": "1.2.0"}
     with finished_file(meta, overwrite) as temporary:
         document = {"global": fields, "captures": [{"core:sample_start": 0}], "annotations": []}

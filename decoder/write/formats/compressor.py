@@ -48,7 +48,8 @@ class Compressor:
         self.count = 0
 
     def configure(self, context: av.VideoCodecContext) -> None:
-        codec, track = self._codec, self._track
+        codec = self._codec
+        track = self._track
         options = {
             **codec.options,
             **((codec.interlaced_options or {}) if track.interlaced else {}),
@@ -125,7 +126,7 @@ class SoundStream:
         self._stream = stream
 
     def write(self, sound: NDArray[np.float32]) -> None:
-        """Shaped (samples, channels). What exceeds full scale is clipped."""
+        """Code sound that is shaped (samples, channels). What exceeds full scale is clipped."""
         if not len(sound):
             return
         sound = np.clip(np.nan_to_num(sound), -1, 1 - 1 / _FULL_SCALE)

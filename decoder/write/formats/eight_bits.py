@@ -1,4 +1,4 @@
-"""Planes for H.264 and H.265. NumPy does this in a fifth of the time that FFmpeg's general scaler takes."""
+"""Make the planes for H.264 and H.265. NumPy does this in a fifth of the time that FFmpeg's general scaler takes."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,7 +22,7 @@ def coded_height(track: Track) -> int:
 
 
 def four_two_zero(planes: Planes, track: Track) -> Planes:
-    """From 4:2:2. Rows that `coded_height` adds are black, and at the bottom."""
+    """Make eight-bit 4:2:0 of 4:2:2. Rows that `coded_height` adds are black, and at the bottom."""
     planes = eight_bits(planes)
     if more := coded_height(track) - track.height:
         blanks = zip(planes, _BLANK_CODES, strict=True)

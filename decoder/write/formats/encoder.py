@@ -36,11 +36,15 @@ class EncoderSink:
         self, path: Path, track: Track, encoding: Encoding, journal_path: Path | None, saved: dict[str, Any] | None
     ) -> None:
         assert encoding.codec is not None
-        self._path, self._track, self._codec, self._format = path, track, encoding.codec, encoding.container
+        self._path = path
+        self._track = track
+        self._codec = encoding.codec
+        self._format = encoding.container
         self._tags = encoding.tags
         self._is_live = encoding.live and not is_special(path)
         self._compressor = Compressor(track, encoding)
-        self._muxed, self._reordered = 0, self._codec.reordered_pictures
+        self._muxed = 0
+        self._reordered = self._codec.reordered_pictures
         self._keeps_file = self._codec.is_intra
         with contextlib.ExitStack() as owned, _as_os_error():
             self._journal = None
@@ -105,7 +109,8 @@ class EncoderSink:
             quicktime.set_sample_aspect(self._path, track.sample_aspect, shown_width)
 
     def _open_container(self) -> None:
-        track, is_file = self._track, self._path.is_file()
+        track = self._track
+        is_file = self._path.is_file()
         options = {"fflags": "+bitexact", "flush_packets": "1"}  # no random identifiers and no date
         if self._is_live and self._format.quicktime:
             options |= _FRAGMENTED
@@ -145,9 +150,12 @@ class EncoderSink:
 
     def _mux(self, coded: Coded) -> None:
         packet = av.Packet(coded.content)
-        packet.stream, packet.time_base, packet.is_keyframe = self._stream, 1 / self._track.frame_rate_hz, coded.is_key
+        packet.stream = self._stream
+        packet.time_base = 1 / self._track.frame_rate_hz
+        packet.is_keyframe = coded.is_key
         # The encoders' own decoding times are wrong in a run of one or two pictures.
-        packet.pts, packet.dts = coded.pts, self._muxed - self._reordered
+        packet.pts = coded.pts
+        packet.dts = self._muxed - self._reordered
         packet.duration = 1  # or the file would end where its last frame begins
         self._muxed += 1
         self._container.mux(packet)

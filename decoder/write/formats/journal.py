@@ -36,7 +36,9 @@ class Journal:
     """`saved` is what `save` returned in an earlier run."""
 
     def __init__(self, path: Path, stands_in: bool, saved: dict[str, Any] | None) -> None:
-        self._path, self._stands_in, self._saved = path, stands_in, saved or {}
+        self._path = path
+        self._stands_in = stands_in
+        self._saved = saved or {}
         self._crc: int = self._saved.get("crc", 0)
         self._saves: int = self._saved.get("saves", 0)
         self._pictures: int = self._saved.get("pictures", 0)
@@ -74,7 +76,7 @@ class Journal:
         }
 
     def replay(self, mark: bytes) -> Iterator[tuple[Coded | NDArray[np.float32], bool]]:
-        """Each picture or piece of sound in its turn, and whether it is the last stand-in, which ends in `mark`."""
+        """Yield each picture or piece of sound, and whether it is the last stand-in, which ends in `mark`."""
         tail = self._checked_tail()
         stand_ins = self._saved["pictures"] - self._saved["tail_pictures"]
         with self._path.open("rb") as file:

@@ -29,8 +29,11 @@ def jpeg(rgb: NDArray[np.uint8], width: int, height: int) -> bytes:
 def _encoded(picture: av.VideoFrame, codec: str, options: dict[str, str]) -> bytes:
     context = av.CodecContext.create(codec, "w")
     assert isinstance(context, av.VideoCodecContext)
-    context.width, context.height, context.pix_fmt = picture.width, picture.height, picture.format.name
-    context.time_base, context.thread_count = Fraction(1), 1
+    context.width = picture.width
+    context.height = picture.height
+    context.pix_fmt = picture.format.name
+    context.time_base = Fraction(1)
+    context.thread_count = 1
     context.options = {**options, "flags": "+bitexact"}
     return b"".join(bytes(packet) for packet in (*context.encode(picture), *context.encode(None)))
 
@@ -39,7 +42,8 @@ class PngSink:
     """`path_of` gives each frame's file, by its number from 0. A file has its own frame's size and aspect."""
 
     def __init__(self, path_of: Callable[[int], Path], saved: int | None) -> None:
-        self._path_of, self._count = path_of, saved or 0
+        self._path_of = path_of
+        self._count = saved or 0
         if lost := next((path for path in map(path_of, range(self._count)) if not path.is_file()), None):
             raise StaleWorkError(f"{lost} is missing")
 
@@ -47,7 +51,8 @@ class PngSink:
         context = av.CodecContext.create("png", "w")
         assert isinstance(context, av.VideoCodecContext)
         (context.height, context.width), context.pix_fmt = frame.y.shape, "rgb24"
-        context.options, context.thread_count = dict(_OPTIONS), 1
+        context.options = dict(_OPTIONS)
+        context.thread_count = 1
         # FFmpeg copies this into pHYs, which counts pixels in a unit of length: the inverse of their size.
         context.sample_aspect_ratio = 1 / Track.beginning_with(frame, deinterlaced=False).sample_aspect
         packets = [*context.encode(av.VideoFrame.from_ndarray(frame.rgb(), "rgb24")), *context.encode(None)]

@@ -21,8 +21,9 @@ def timecode_text(count: int, per_second: int, drops: bool) -> str:
 
 
 def first_timecode(frames: Iterable[Frame], track: Track) -> str | None:
-    """That of the first picture, counted back from the first of `frames` that has one."""
-    per_second, fields = _FRAMES_A_SECOND[track.lines], 0
+    """Return the first picture's timecode, counted back from the first of `frames` that has one."""
+    per_second = _FRAMES_A_SECOND[track.lines]
+    fields = 0
     for frame in frames:
         match = _TIMECODE.fullmatch(frame.timecode or "")
         if match and int(match[5]) < per_second:
@@ -37,4 +38,5 @@ def first_timecode(frames: Iterable[Frame], track: Track) -> str | None:
 
 
 def _count(minutes: int, seconds: int, per_second: int, drops: bool) -> int:
-    return (60 * minutes + seconds) * per_second - 2 * drops * (minutes - minutes // 10)
+    dropped = 2 * (minutes - minutes // 10) if drops else 0
+    return (60 * minutes + seconds) * per_second - dropped

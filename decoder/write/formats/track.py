@@ -79,7 +79,7 @@ def scan_of(frame: Frame) -> Scan:
 
 
 def fields_in(frame: Frame) -> int:
-    """How many field periods it lasts."""
+    """Count the field periods that a frame lasts."""
     return 1 if frame.progressive else 2
 
 
@@ -102,12 +102,12 @@ class Sink(Protocol):
 
 
 class PictureSink(Protocol):
-    """The same for a video format, which takes pictures at the track's own rate, and sound apart from them."""
+    """A sink for a video format, which takes pictures at the track's own rate, and sound apart from them."""
 
     def write(self, picture: Picture) -> None: ...
 
     def write_sound(self, sound: NDArray[np.float32]) -> None:
-        """Shaped (samples, channels), if the track has sound."""
+        """Write sound that is shaped (samples, channels). It is called only if the track has sound."""
 
     def save(self) -> Any: ...
 

@@ -10,7 +10,8 @@ from .track import Picture, Track
 class Y4mSink:
     def __init__(self, file: GrowingFile, track: Track) -> None:
         self._file = file
-        rate, aspect = track.frame_rate_hz, track.sample_aspect
+        rate = track.frame_rate_hz
+        aspect = track.sample_aspect
         order = ("t" if track.top_field_first else "b") if track.interlaced else "p"
         self._header = (
             f"YUV4MPEG2 W{track.width} H{track.height} F{rate.numerator}:{rate.denominator}"
