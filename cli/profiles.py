@@ -10,10 +10,12 @@ import click
 
 from burstlock.decoder.model.standards import standard_named
 from burstlock.decoder.model.systems import system_named
+from burstlock.jobs.decoding import profile_from
+from burstlock.jobs.options import REGISTER_OPTIONS
 from burstlock.jobs.text import printable
 
+from .options import options, take_values
 from .parameters import TIME
-from .set_options import profile_from, register_options
 
 if TYPE_CHECKING:
     from burstlock.profiles.bench.rows import Result
@@ -60,7 +62,7 @@ def list_chips(as_json: bool) -> None:
 
 @profiles.command()
 @click.argument("chip")
-@register_options
+@options(REGISTER_OPTIONS)
 @click.option("--standard", default="pal", show_default=True, metavar="NAME", help="A preset may follow the standard.")
 @click.option("--system", metavar="NAME", help="And the system of an off-air recording, such as D/K.")
 @click.option("--at", "time_s", type=TIME, default=0, help="The time, for a profile file that has changes.")
@@ -78,7 +80,9 @@ def show(chip: str, standard: str, system: str | None, time_s: float, as_json: b
     from burstlock.profiles.description import describe
 
     system = None if system is None else system_named(system).name
-    found = describe(profile_from(chip, **registers), time_s, standard_named(standard).name, system)
+    profile = profile_from(take_values(registers, REGISTER_OPTIONS) | {"profile": chip})
+    assert profile is not None
+    found = describe(profile, time_s, standard_named(standard).name, system)
     if as_json:
         click.echo(json.dumps(found, indent=2))
         return

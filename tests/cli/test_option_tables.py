@@ -6,35 +6,34 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from burstlock.cli.decoding import decoding_options
-from burstlock.cli.option_tables import default_values, files_named, parameters_of, table_from, values_from
 from burstlock.decoder import SettingsError
-
-PARAMETERS = parameters_of(decoding_options)
+from burstlock.jobs.archive.options import BATCH_OPTIONS
+from burstlock.jobs.option_tables import files_named, table_from, values_from
 
 
 def read(text, folder=Path("/tapes")):
-    return values_from(tomllib.loads(text), PARAMETERS, folder)
+    return values_from(tomllib.loads(text), BATCH_OPTIONS, folder)
 
 
 @pytest.mark.parametrize(
     ("text", "values"),
     [
-        ('rate = "28.636M"', {"rate_hz": 28_636_000}),
-        ("rate = 40", {"rate_hz": 40e6}),
+        ('rate = "28.636M"', {"rate": 28_636_000}),
+        ("rate = 40", {"rate": 40e6}),
         ('Separator = " TRAP "', {"separator": "trap"}),
-        ("chroma_delay = -300", {"chroma_delay_ns": -300}),
-        ("audio-offset = 00:01:30", {"audio_offset": 90}),
-        ("conceal = false", {"conceal_dropouts": False}),
-        ("no-conceal = true", {"conceal_dropouts": False}),
-        ('no-audio = "No"', {"no_audio": False}),
-        ('set = "HUE=3"', {"assignments": ("HUE=3",)}),
-        ("set = { HUE = 0x28, H.PHASE = 2 }", {"assignments": ("HUE=40", "H.PHASE=2")}),
+        ("chroma_delay = -300", {"chroma-delay": -300}),
+        ("audio-offset = 00:01:30", {"audio-offset": 90}),
+        ("conceal = false", {"conceal": False}),
+        ("no-conceal = true", {"conceal": False}),
+        ('no-audio = "No"', {"no-audio": False}),
+        ('set = "HUE=3"', {"set": ("HUE=3",)}),
+        ("set = { HUE = 0x28, H.PHASE = 2 }", {"set": ("HUE=40", "H.PHASE=2")}),
         ("chroma = 1", {"chroma": "1"}),
         ('chroma = "c.u8"', {"chroma": "/tapes/c.u8"}),
         ('profile = "CXA1871S"', {"profile": "CXA1871S"}),
         ('profile = "mine.toml"', {"profile": "/tapes/mine.toml"}),
-        ('audio = "--help"', {"audio": Path("/tapes/--help")}),
+        ('audio = "--help"', {"audio": "/tapes/--help"}),
+        ("date = 1994-07-16", {"date": "1994-07-16"}),
     ],
 )
 def test_values_are_read_as_on_the_command_line(text, values):
@@ -60,12 +59,11 @@ def test_a_bad_setting_is_named(text, message):
 
 def test_a_table_gives_back_its_values_in_another_folder(tmp_path):
     given = read('carrier = "500Hz"\nconceal = false\nset = ["A=1", "B=2"]\ninput = ["a.u8"]\ncb = "./7"', tmp_path)
-    values = default_values(PARAMETERS) | given
-    table = json.loads(json.dumps(table_from(values, PARAMETERS, tmp_path)))
+    table = json.loads(json.dumps(table_from(given, BATCH_OPTIONS, tmp_path)))
     assert table == {"conceal": False, "set": ["A=1", "B=2"], "cb": "./7", "input": ["a.u8"], "carrier": "500.0Hz"}
-    assert values_from(table, PARAMETERS, tmp_path) == given
-    assert files_named(values_from(table, PARAMETERS, Path("/b")), PARAMETERS) == [Path("/b/7"), Path("/b/a.u8")]
-    assert table_from(default_values(PARAMETERS), PARAMETERS) == {}
+    assert values_from(table, BATCH_OPTIONS, tmp_path) == given
+    assert files_named(values_from(table, BATCH_OPTIONS, Path("/b")), BATCH_OPTIONS) == [Path("/b/7"), Path("/b/a.u8")]
+    assert table_from({each.name: each.default for each in BATCH_OPTIONS}, BATCH_OPTIONS) == {}
 
 
 _ANYTHING = st.recursive(
@@ -76,12 +74,12 @@ _ANYTHING = st.recursive(
 
 
 @settings(max_examples=200, derandomize=True, deadline=None)
-@given(st.sampled_from([each.opts[-1][2:] for each in PARAMETERS]), _ANYTHING)
+@given(st.sampled_from([each.opposite or each.name for each in BATCH_OPTIONS]), _ANYTHING)
 def test_any_value_is_refused_or_survives_a_round_trip(flag, value):
     try:
-        values = default_values(PARAMETERS) | values_from({flag: value}, PARAMETERS, Path("/tapes"))
+        values = values_from({flag: value}, BATCH_OPTIONS, Path("/tapes"))
     except SettingsError:
         return
-    table = table_from(values, PARAMETERS)
-    again = default_values(PARAMETERS) | values_from(json.loads(json.dumps(table)), PARAMETERS, Path("/tapes"))
-    assert json.dumps(table_from(again, PARAMETERS)) == json.dumps(table)
+    table = table_from(values, BATCH_OPTIONS)
+    again = values_from(json.loads(json.dumps(table)), BATCH_OPTIONS, Path("/tapes"))
+    assert json.dumps(table_from(again, BATCH_OPTIONS)) == json.dumps(table)

@@ -8,29 +8,31 @@ import numpy as np
 import pytest
 
 from burstlock.cli.main import main
-from burstlock.cli.reception_options import reception_options, take_reception
+from burstlock.cli.options import options, take_values
 from burstlock.cli.synth import synth
+from burstlock.decoder import SettingsError
 from burstlock.decoder.model.settings import Sound, Tuning
 from burstlock.decoder.synth import Broadcast, Signal, transmit
+from burstlock.jobs import Decoding
+from burstlock.jobs.options import SOUND_OPTIONS, TUNING_OPTIONS
 
 
 @click.command()
-@reception_options
-def command(**options):
-    return take_reception(options), options
+@options(TUNING_OPTIONS, SOUND_OPTIONS)
+def command(**arguments):
+    return Decoding.from_options(take_values(arguments, TUNING_OPTIONS, SOUND_OPTIONS))
 
 
 def parsed(line):
-    arguments, left = command.main(line.split(), standalone_mode=False)
-    assert not left
-    return arguments["tuning"], arguments["sound"]
+    decoding = command.main(line.split(), standalone_mode=False)
+    return decoding.tuning, decoding.sound
 
 
 def test_options_become_settings():
     assert parsed("") == (Tuning(), Sound())
     assert parsed("--system dk --carrier -2.25MHz --audio a.wav --audio-offset -1:30 --audio-drift 50") == (
         Tuning(system="D/K", carrier_hz=-2.25e6),
-        Sound(file=Path("a.wav"), offset_s=-90, drift_ppm=50),
+        Sound(file="a.wav", offset_s=-90, drift_ppm=50),
     )
     assert parsed("--carrier 0 --language Second --no-audio") == (
         Tuning(carrier_hz=0),
@@ -47,7 +49,7 @@ def test_yuv4mpeg_has_no_sound(tmp_path, capsys):
 
 @pytest.mark.parametrize("line", ["--carrier high", "--carrier --1", "--audio-offset soon", "--audio a --no-audio"])
 def test_wrong_options_are_refused(line):
-    with pytest.raises(click.UsageError):
+    with pytest.raises((click.UsageError, SettingsError)):
         parsed(line)
 
 
