@@ -147,7 +147,7 @@ class _Commentary:
         if result.status == "failed":
             text = f" failed: {result.reason}"
         elif result.status == "skipped":
-            text = ": unchanged"
+            text = f": {result.reason}"
         else:
             resumed = f", resumed after {result.resumed_frames}" if result.resumed_frames else ""
             why = f" (again, as {result.reason})" if result.again else ""

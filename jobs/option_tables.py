@@ -9,7 +9,7 @@ from typing import Any
 from burstlock.decoder.model.errors import SettingsError
 
 from .option_kinds import CHIP_OR_FILE, FILE, FILE_OR_CHANNEL, FLAG, FREQUENCY, OUTPUT_FILE, RATE
-from .options import Option, Values
+from .options import TAG_OPTIONS, Option, Values
 
 _MOST_DOTS = 4  # in the name of a chip's field
 _LEAST_PLAIN_HZ = 1000  # a bare number below this is read as megahertz
@@ -60,7 +60,7 @@ def table_from(values: Mapping[str, Any], options: Iterable[Option], folder: Pat
     """Make plain data of the values that are not the defaults. File names are relative to `folder`, or absolute."""
     table = {}
     for option in options:
-        if values.get(option.name) in (None, (), option.default):
+        if values.get(option.name) in (None, (), "", option.default):
             continue
         items = [_stored(option, item, folder) for item in _items(option, values[option.name])]
         table[option.name] = items if option.multiple else items[0]
@@ -85,6 +85,8 @@ def _items(option: Option, value: Any) -> Iterable[Any]:
 
 
 def _checked(option: Option, value: object) -> Any:
+    if _is_blank_tag(option, value):
+        return ""
     text = _text(option.name, value)
     is_hertz = option.kind in (RATE, FREQUENCY) and isinstance(value, int | float)
     try:
@@ -103,6 +105,8 @@ def _value(option: Option, name: str, value: Any, folder: Path) -> Any:
 
 
 def _item(option: Option, name: str, value: Any, folder: Path) -> Any:
+    if _is_blank_tag(option, value):
+        return ""
     text = _text(name, value)
     if _names_file(option, text, folder):
         return path_in(folder, text)
@@ -124,6 +128,11 @@ def _flattened(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, A
             yield from _flattened(value, f"{prefix}{name}.")
         else:
             yield prefix + name, value
+
+
+def _is_blank_tag(option: Option, value: object) -> bool:
+    """A list that was made from a catalogue has blank cells. Such a tag is not written."""
+    return option in TAG_OPTIONS and isinstance(value, str) and not value.strip()
 
 
 def _text(name: str, value: Any) -> str:

@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from burstlock.decoder.model.errors import BurstlockError, CodedWarning
-from burstlock.decoder.read.sidecars import TBC, main_file, names_capture, sidecar_files
+from burstlock.decoder.read.sidecars import CHROMA_ENDINGS, main_file, names_capture, sidecar_files
 from burstlock.profiles.profile_files import statements
 from burstlock.profiles.text import read_lines
 
@@ -97,7 +97,7 @@ class _Folders:
         for name in ("audio-offset", "audio-drift"):
             if not values.get("audio") and values.pop(name, 0):
                 warnings.append(CodedWarning("no-sound-file", f"there is no sound file for {name}"))
-        if capture.suffix.lower() != TBC and not (values.get("chroma") or values.get("cb")):
+        if capture.suffix.lower() not in CHROMA_ENDINGS and not (values.get("chroma") or values.get("cb")):
             chromas = self._stems(capture.parent).get(f"{capture.stem}_chroma".casefold(), [])
             if chroma := next((path for path in chromas if path.suffix.lower() == capture.suffix.lower()), None):
                 values["chroma"] = str(chroma)

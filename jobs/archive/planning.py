@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from burstlock import __version__
+from burstlock.decoder.model.errors import CodedWarning
 
 from ..decoding import Span
 from ..option_tables import table_from
@@ -96,6 +97,8 @@ class Schedule:
         self.names = OutputNames(folder, manifest, (path for paths in inputs for path in paths), options.overwrite)
         entries = entries_for(found.jobs, manifest, self.names, folder)
         self._latest_records = self._records_of_inputs()
+        gone = (entry for entry in manifest.captures if entry.decode and self.is_gone(entry))
+        self._gone_entries = {(entry.name, entry.format, entry.output): entry for entry in gone}
         self.steps = [self._step(*each) for each in zip(found.jobs, entries, inputs, strict=True)]
 
     def as_plan(self) -> BatchPlan:
@@ -141,6 +144,12 @@ class Schedule:
             # A second video of a capture, as in another format, must not give a damaged capture a new checksum.
             names = (relative_name(path, self.folder) for path in inputs if path not in editable)
             baseline.recordings = [self._latest_records[name] for name in names if name in self._latest_records]
+            if namesake := self._gone_entries.get((entry.name, entry.format, entry.output)):
+                text = (
+                    f"it is not the {namesake.capture} that {namesake.video} was made from, and is taken for another"
+                    " tape; if it is meant to be a copy, it is damaged"
+                )
+                job = replace(job, warnings=(*job.warnings, CodedWarning("another-tape", text)))
         settings = self._stored_settings(job)
         step = PlanStep(job=job, entry=entry, inputs=inputs, settings=settings, baseline=baseline)
         step.action, step.reason = self._decide(step)
@@ -158,16 +167,15 @@ class Schedule:
         return table_from(values, BATCH_OPTIONS, self.folder)
 
     def _decide(self, step: PlanStep) -> tuple[Action, str]:
-        if error := step.job.error or self.obstacle(step.entry):
-            return "fail", error
+        if step.job.error:
+            return "fail", step.job.error
         files = list(step.baseline.files())
         faults = [fault for role, record in files if (fault := fault_by_size(role, record, self.folder))]
         if not self.options.replace_changed and (error := refusal(faults)):
             return "fail", error
-        if reason := self._reason_to_decode(step):
-            return "decode", reason
-        if faults:
-            return "decode", as_reason(faults[0])
+        if reason := self._reason_to_decode(step) or next(map(as_reason, faults), None):
+            obstacle = self.obstacle(step.entry)
+            return ("fail", obstacle) if obstacle else ("decode", reason)
         for _, record in files:
             if not looks_unchanged(record, self.folder):
                 was_wrong = record.is_untouched(resolved(self.folder, record.path))

@@ -209,7 +209,7 @@ class BatchRun:
     def _commit(self, entry: ManifestEntry, outcome: TaskOutcome) -> None:
         """Move a task's files to their names. Raises OutputError. The caller writes the manifest afterwards."""
         assert outcome.decode is not None
-        if obstacle := self._schedule.obstacle(entry):
+        if outcome.decoded and (obstacle := self._schedule.obstacle(entry)):
             raise OutputError(obstacle)
         for record in outcome.replaced:
             path = self._folder / record.path
@@ -271,7 +271,9 @@ class BatchRun:
         elif outcome.decoded:
             result = CaptureResult(name=entry.name, capture=step.job.capture, status="decoded", reason=done.reason)
         else:
-            result = CaptureResult(name=entry.name, capture=step.job.capture, status="skipped", reason="unchanged")
+            added = listed([PurePosixPath(record.path).name for record in outcome.made])
+            reason = f"unchanged; added {added}" if added else "unchanged"
+            result = CaptureResult(name=entry.name, capture=step.job.capture, status="skipped", reason=reason)
         if done is None:
             return result
         videos = videos_among(entry.written, entry.video)

@@ -22,7 +22,7 @@ _COLUMNS = (
     *("name", "state", "video", "videos", "title", "date", "notes"),
     *("standard", "frames", "gap_frames", "snr_db", "events", "event_kinds", "warnings", "error"),
     *("capture", "capture_bytes", "capture_sha256", "video_bytes", "video_sha256"),
-    *("report", "version", "finished", "reason"),
+    *("report", "made_by", "finished", "reason"),
 )
 # A spreadsheet runs a cell that begins so as a formula. Japanese versions take the wide forms too.
 _FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
@@ -120,7 +120,7 @@ def _row(entry: ManifestEntry) -> dict[str, object]:
         "capture_bytes": done.inputs[0].size,
         "capture_sha256": done.inputs[0].sha256,
         "report": entry.report,
-        "version": done.version,
+        "made_by": f"burstlock {done.version}",
         "finished": done.finished,
         "reason": done.reason,
     }

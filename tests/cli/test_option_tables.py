@@ -33,6 +33,7 @@ def read(text, folder=Path("/tapes")):
         ('profile = "CXA1871S"', {"profile": "CXA1871S"}),
         ('profile = "mine.toml"', {"profile": "/tapes/mine.toml"}),
         ('audio = "--help"', {"audio": "/tapes/--help"}),
+        ('notes = " "', {"notes": ""}),
         ("date = 1994-07-16", {"date": "1994-07-16"}),
     ],
 )

@@ -43,7 +43,15 @@ def test_fields_and_frames_are_listed_shown_and_not_taken_for_captures(summarise
     assert f"the output {made[1]} is missing" in batch("--verify", "-o", "in")[1]
 
 
-def test_a_tbc_needs_the_names_of_its_companions_too(batch):
+def test_a_finished_tbc_is_not_failed_for_a_sidecar_file_that_another_program_adds(batch):
+    capture("in/tape.u8")
+    batch("in", "-o", "out", "--format", "tbc")
+    files("out/tape_chroma.tbc")
+    assert batch("in", "-o", "out", "--format", "tbc")[0] == 0
+    assert (batch("in", "-o", "out", "--format", "tbc", "--redo")[0], batch.tasks) == (1, [])
+
+
+def test_a_tbc_needs_the_names_of_its_sidecar_files_too(batch):
     files("in/a.u8", "in/a_chroma.s16", "in/b.u8", "out/b.tbc.json", "in/c.u8", "in/c.tbc.u8")
     planned = rows(batch("in", "-o", "out", "--format", "tbc", "--dry-run")[1])
     assert [planned[name][1] for name in ("a.u8", "a_chroma.s16", "c.u8")] == ["a.tbc", "a_chroma-s16.tbc", "c-u8.tbc"]

@@ -58,7 +58,7 @@ def test_captures_that_would_share_a_name_are_all_kept(plan):
 
 
 @pytest.mark.parametrize("star", [False, True])
-def test_companions_are_paired_and_not_decoded(plan, star):
+def test_sidecar_files_are_paired_and_not_decoded(plan, star):
     files("in/a.tbc", "in/a.tbc.json", "in/a_chroma.tbc", "in/b.u8", "in/b_chroma.u8", "in/b.MP3", "in/d.sigmf-data")
     files("in/c.u8", content=bytes(200_000))
     files("in/d.sigmf-meta", content=b"{}")
@@ -72,6 +72,18 @@ def test_companions_are_paired_and_not_decoded(plan, star):
     }
     assert plan(*sources, "--no-audio")["c.u8"] == "c.mkv"
     assert "C.wav" not in plan(*sources, "--no-audio")
+
+
+@pytest.mark.parametrize("star", [False, True])
+def test_cvbs_files_y_c_pairs_and_numpy_arrays_are_found_and_paired(plan, star):
+    files("in/a.composite", "in/a.meta", "in/a.dropouts.meta", "in/a_audio_0.wav", "in/b.y", "in/b.c", "in/b.meta")
+    files("in/c.tbcy", "in/c.tbcc", "in/c.tbc.json", "in/d.npy", "in/d_chroma.npy")
+    assert plan(*sorted(Path("in").iterdir()) if star else ["in"]) == {
+        "a.composite": "a.mkv with a.meta, a.dropouts.meta, a_audio_0.wav",
+        "b.y": "b.mkv with b.meta, b.c",
+        "c.tbcy": "c.mkv with c.tbc.json, c.tbcc",
+        "d.npy": "d.mkv with d_chroma.npy",
+    }
 
 
 def test_a_wav_is_sound_or_a_capture_by_what_it_holds(plan):

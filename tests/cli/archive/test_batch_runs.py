@@ -120,7 +120,9 @@ def test_a_moved_archive_is_known_again_but_another_tape_of_its_name_is_not(batc
     assert batch("--verify", "-o", "out")[0] == 0
     shutil.rmtree("new")
     capture("other/tape.u8", "white")
-    assert rows(batch("other", "-o", "out")[1])["tape.u8"][-1] == "tape-u8.mkv"
+    _, out, err = batch("other", "-o", "out")
+    assert rows(out)["tape.u8"][-1] == "tape-u8.mkv"
+    assert "it is not the ../new/in/tape.u8 that tape.mkv was made from" in err
 
 
 def test_files_that_no_batch_made_are_not_replaced(batch):

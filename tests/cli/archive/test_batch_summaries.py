@@ -54,7 +54,9 @@ def test_tags_go_into_the_video_and_stay_text_in_the_summaries(summarised_batch)
     capture("in/=a.u8")
     capture("in/b.u8")
     title = '=HYPERLINK("x", "<b>Zo\u00eb, 1</b>")'
-    listed = f"[[capture]]\npath = 'in'\n[[capture]]\npath = 'in/=a.u8'\ntitle = '{title}'\ndate = 1994-07-16\n"
+    listed = (
+        f"[[capture]]\npath = 'in'\ntitle = ''\n[[capture]]\npath = 'in/=a.u8'\ntitle = '{title}'\ndate = 1994-07-16\n"
+    )
     files("jobs.toml", content=listed.encode())
     assert summarised_batch("jobs.toml", *RUN[1:], "--notes", "-3 dB;\ndeck 2", "--end", "30ms")[0] == 0
     with av.open("out/in/=a.mkv") as video:
@@ -146,7 +148,7 @@ def test_frame_checksums_are_ffmpeg_s(batch, suffix):
 def test_frame_checksums_are_added_without_a_decode_and_follow_their_video(batch):
     capture("in/tape.u8")
     batch(*RUN)
-    assert results(batch(*RUN, "--framemd5")) == {"tape.u8": "skipped"}
+    assert "tape.u8: unchanged; added tape.mkv.framemd5" in batch(*RUN, "--framemd5")[2]
     sums = Path("out/tape.mkv.framemd5")
     first = sums.read_text()
     assert (batch(*RUN, "--framemd5")[0], batch.tasks) == (0, [])
