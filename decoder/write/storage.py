@@ -64,6 +64,7 @@ class Storage(ABC):
         self.videos: list[Path] = []  # the finished videos, or PNG frames
         self.side_files: list[Path] = []  # the finished files that go with them
         self.checkpoint: CheckpointFile | None = None  # if a later run can resume the work
+        self.has_failed = False  # the frames have stopped coming because of an error
         self._committed = 0
 
     def path(self, index: int, role: str, frame: int | None = None) -> Path:
@@ -238,7 +239,7 @@ class FilesInPlace(Storage):
     def _commit(self, file: _File, part: PartStatistics) -> Path | None:
         if not file.written.exists():
             return None
-        if part.ends == "error":
+        if part.ends == "error" or (self.has_failed and not part.ends):
             if file.written.stat().st_size:
                 return file.target.with_name(file.written.name)
             file.written.unlink()

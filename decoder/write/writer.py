@@ -62,6 +62,7 @@ class Writer:
     def close(self) -> None:
         try:
             if self._destination.live and self._destination.plain_files() and not self._thread.is_ending:
+                self._storage.has_failed = True
                 self._thread.end(abandon=False)
                 self._thread.wait()
             else:

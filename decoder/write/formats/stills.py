@@ -56,7 +56,12 @@ class PngSink:
         # FFmpeg copies this into pHYs, which counts pixels in a unit of length: the inverse of their size.
         context.sample_aspect_ratio = 1 / Track.beginning_with(frame, deinterlaced=False).sample_aspect
         packets = [*context.encode(av.VideoFrame.from_ndarray(frame.rgb(), "rgb24")), *context.encode(None)]
-        self._path_of(self._count).write_bytes(b"".join(map(bytes, packets)))
+        path = self._path_of(self._count)
+        try:
+            path.write_bytes(b"".join(map(bytes, packets)))
+        except OSError:
+            path.unlink(missing_ok=True)  # half a picture would stop whatever reads a recording's frames
+            raise
         self._count += 1
 
     def save(self) -> int:
