@@ -169,6 +169,7 @@ def synth(out: str, sample_type: str | None, overwrite: bool, duration_s: float 
     from burstlock.decoder.write.formats.capture_writer import (
         FULL_SCALE,
         FULL_SCALE_V,
+        check_sample_type,
         write_capture,
         write_carrier,
         write_samples,
@@ -189,6 +190,8 @@ def synth(out: str, sample_type: str | None, overwrite: bool, duration_s: float 
     recording = broadcast.recording if broadcast else "baseband"
     if out != "-":
         check_output(out, overwrite, [Path(given[name]) for name in ("pattern", "teletext") if name in given])
+        if stored:
+            check_sample_type(Path(out), stored)
     elif sys.stdout.isatty():
         raise OutputError("samples are not for a terminal; pipe them to a program, or name a file")
 

@@ -147,8 +147,20 @@ class Capture:
             yield from self._completed(frames, report, to_the_end=duration_s is None)
         if not report.frames:
             span = (f" from {start_s:g} s" if start_s else "") + (f" for {duration_s:g} s" if duration_s else "")
-            advice = next(iter(self.info.warnings), "check the settings") if not span else "choose another span"
+            advice = next(iter(self.info.warnings), "check the settings") if not span else self._other_span(start_s)
             raise NoFrameError(f"{self.info.name} gives no frame{span}; {advice}")
+
+    def _other_span(self, start_s: float) -> str:
+        """Advise on a span that has no frame. If it lies in the leader, say where that ends."""
+        if self.seekable:
+            with contextlib.closing(self._pictures(self._new_report(), 0.0, None)) as frames:
+                first_s = next((frame.time_s for frame in frames), 0.0)
+        else:  # a stream cannot be read again, but the probe has been ahead
+            first_s = self._video.probed_at / self._video.info.sample_rate
+        if first_s <= start_s:
+            return "choose another span"
+        where = f"{math.floor(first_s * 100) / 100:.2f}"  # rounded down, so that a span from there has the first frame
+        return f"its video starts {'at' if self.seekable else 'by'} {where} s, so try --start {where}"
 
     def _pictures(self, report: Report, start_s: float, duration_s: float | None) -> Generator[Frame, None, None]:
         settings = self._video.settings

@@ -14,8 +14,15 @@ from burstlock.decoder.model import checkpoints
 
 SPACING = 6  # frames between checkpoints, so that a short capture has several
 _CHANGING_FILES = ("writev", "fsync", "link", "replace", "unlink", "ftruncate")
+_IMPORTED_LATE = [
+    "burstlock.cli.decode",
+    "burstlock.jobs.identity",
+    *(f"burstlock.decoder.sound.{name}" for name in ("recorded", "mixer", "soundtrack")),
+    *(f"burstlock.decoder.write.formats.{name}" for name in ("encoder", "stills", "tbc_writer")),
+    "pytest",  # each process imports the program that started it
+]
 _PROCESSES = multiprocessing.get_context("forkserver")  # which saves each process its imports
-_PROCESSES.set_forkserver_preload(["burstlock.cli.main", "burstlock.jobs.decode_job", "av"])
+_PROCESSES.set_forkserver_preload(["burstlock.cli.main", "burstlock.jobs.decode_job", "av", *_IMPORTED_LATE])
 
 
 def start(arguments, mishap=None, moment=0):

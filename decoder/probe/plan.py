@@ -96,7 +96,16 @@ def plan_for(source: Source, settings: Settings, found: Find) -> VideoInput:
         chroma=chroma,
     )
     return VideoInput(
-        info, settings, reader, resampler, calibration, standard, found.half_lines, found.earliest, rate_hz
+        info,
+        settings,
+        reader,
+        resampler,
+        calibration,
+        standard,
+        found.half_lines,
+        found.earliest,
+        rate_hz,
+        found.fields[0].start,
     )
 
 

@@ -36,6 +36,7 @@ class VideoInput:
     half_lines: int
     earliest: int  # the sample from which the capture can still be read
     rate_hz: float  # the best guess, for subcarriers; `info` has the user's, for times
+    probed_at: float  # the sample at which the probe found its fields, which may be later than the first
 
 
 class SecondInput:

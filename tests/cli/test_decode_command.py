@@ -1,16 +1,22 @@
+import io
 import json
 import os
 import pty
+import re
 import subprocess
 import sys
 import termios
+import types
+from fractions import Fraction
 from pathlib import Path
 
 import av
 import pytest
 from signals import signal, volts
 
+from burstlock import jobs
 from burstlock.cli.main import main
+from burstlock.decoder import CaptureError
 from burstlock.decoder.synth import read_field_counter
 from burstlock.decoder.write.formats.capture_writer import write_capture
 
@@ -110,6 +116,38 @@ def test_start_and_duration(run):
     assert [read_field_counter(picture[::2]) for picture in pictures("out.mkv")] == [4, 6]
 
 
+def test_end_and_a_missing_folder(run):
+    outputs = "-o", "a/b/out.mkv", "--report", "c/out.json", "--captions", "d/out.srt"
+    assert run("decode", capture(frames=5), *outputs, "--start", "0m0.08s", "--end", "160ms", "-q")[0] == 0
+    assert [read_field_counter(picture[::2]) for picture in pictures("a/b/out.mkv")] == [4, 6]
+    assert json.loads(Path("c/out.json").read_text())["capture"]["name"] == "../tape.u8"
+    assert Path("d/out.srt").is_file()
+
+
+def test_a_span_in_the_leader_is_told_where_the_video_starts(run):
+    status, _, err = run("decode", capture(frames=3, leader_s=0.9), "-o", "out.y4m", "--duration", "0.1")
+    assert status == 2
+    assert re.fullmatch(r"Error: .* its video starts at 0\.(89|90) s, so try --start [\d.]+\n", err)
+    assert run("decode", "tape.u8", "-o", "out.y4m", "--duration", "0.02", "--start", err.split()[-1])[0] == 0
+    assert read_field_counter(pictures("out.y4m")[0][::2]) == 0
+    with io.BytesIO(Path("tape.u8").read_bytes()) as file, pytest.raises(CaptureError, match=r"starts by 0\.(89|9)"):
+        jobs.decode(types.SimpleNamespace(read=file.read), "piped.y4m", span=jobs.Span(0, 0.1))
+
+
+@pytest.mark.parametrize("suffix", ["mkv", "mp4", "mov"])
+def test_title_date_and_notes_become_tags(run, suffix):
+    tags = {"title": "Bröllop: <1> = 100%", "date": "1994-07-16", "comment": "Tape 3;\nJVC 日本" * 500}
+    given = "--title", tags["title"], "--date", tags["date"], "--notes", tags["comment"]
+    assert run("decode", capture(frames=1), "-o", f"out.{suffix}", "--separator", "trap", *given)[0] == 0
+    with av.open(f"out.{suffix}") as video:
+        assert {name.lower(): text for name, text in video.metadata.items()}.items() >= tags.items()
+        assert video.streams.video[0].sample_aspect_ratio == Fraction(12, 11)
+
+
+def test_a_format_without_tags_says_so(run):
+    assert "has no tags" in run("decode", capture(frames=1), "-o", "out.y4m", "--separator", "trap", "--title", "a")[2]
+
+
 def test_a_game_that_changes_mode_gives_one_mp4_with_every_field(run):
     name = capture("game.u8", "ntsc", frames=9, progressive_lines=262, progressive_spans=((0.06, 0.08),))
     assert run("decode", name, "-o", "out.mp4")[0] == 0
@@ -140,6 +178,11 @@ def test_a_change_of_scan_gives_a_second_file_and_a_warning(run):
         (["tape.u8", "-o", "link.mkv", "--overwrite"], "is the input"),
         (["tape.u8", "-o", "out.mp4", "--report", "out.mp4"], "both the video and the report"),
         (["tape.u8", "-o", "out.mp4", "--start", "9"], "ends at 0.04 s"),
+        (["missing.u8", "-o", "new/folder/out.mp4"], "cannot read missing.u8"),
+        (["tape.u8", "-o", "out.mp4", "--report", "out.csv"], "named as .csv, but the report is JSON"),
+        (["tape.u8", "-o", "out.mp4", "--end", "1", "--duration", "1"], "give one"),
+        (["tape.u8", "-o", "out.mp4", "--end", "1", "--start", "1"], "not after the start"),
+        (["tape.u8", "-o", "out.mp4", "--title", "\udce9"], "not UTF-8"),
         (["tape.u8", "-o", "out.mp4", "--duration", "0"], "duration more than 0"),
         (["tape.u8", "-o", "out.mp4", "--standard", "pla"], "no standard 'pla'"),
         (["tape.u8", "-o", "out.mp4", "--sample-type", "f64"], "when read as f64"),

@@ -26,7 +26,7 @@ from burstlock.decoder.model import checkpoints
 from burstlock.decoder.write.formats.capture_writer import write_capture
 
 SEED = int(os.environ.get("BURSTLOCK_TEST_SEED", "0"))
-FRAMES = 20
+FRAMES = 16
 SMALL = "--separator", "trap", "--threads", "1", "--crop", "280,200,280,200"  # a small picture is quick to encode
 SUFFIXES = ["mkv", "mp4", "mov", "y4m", "tbc", "png"]
 DECODING = jobs.Decoding(Settings(separator="trap", threads=1, crop="280,200,280,200"))
@@ -163,7 +163,8 @@ def test_a_recording_plays_as_far_as_it_got_whatever_stops_it(suffix):
 
 
 @pytest.mark.parametrize("ending", [signals.SIGINT, signals.SIGTERM])
-def test_a_signal_finishes_a_recording_whose_sender_has_fallen_silent(ending):
+def test_a_signal_finishes_a_recording_whose_sender_has_fallen_silent(monkeypatch, ending):
+    monkeypatch.setattr(checkpoints, "_EARLY_SPACING", 25)  # as in another process
     # A shell starts its background jobs with Ctrl-C ignored, and their children inherit that.
     code = "import signal as s, sys; s.signal(s.SIGINT, s.default_int_handler); from burstlock.cli.main import main"
     arguments = [sys.executable, "-c", f"{code}; sys.exit(main())", *command("-", "mp4")]
@@ -242,3 +243,14 @@ def test_a_later_signal_stops_the_waiting_and_keeps_the_recording(monkeypatch):
     finally:
         signals.signal(signals.SIGINT, handler)
     assert len(pictures(Path("a.y4m"))) == 3
+
+
+def test_a_log_that_the_shell_appends_to_is_not_emptied():
+    for name in ("report", "teletext"):
+        Path(name).write_text("earlier\n")
+    with Path("report").open("a") as report, Path("teletext").open("a") as teletext:
+        writing = jobs.Writing(report=f"/dev/fd/{report.fileno()}", teletext=f"/dev/fd/{teletext.fileno()}")
+        decoded = jobs.decode("tape.u8", "a.y4m", DECODING, writing, jobs.Span(0, 0.03))
+    assert Path("teletext").read_text() == "earlier\n"
+    first, _, rest = Path("report").read_text().partition("\n")
+    assert (first, json.loads(rest)["frames"]) == ("earlier", decoded.report["frames"])

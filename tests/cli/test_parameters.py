@@ -19,6 +19,9 @@ def test_rates(text):
         ("500ms", 0.5),
         ("3us", 3e-6),
         ("2m", 120),
+        ("1m30s", 90),
+        ("1H 2min 3.5s", 3723.5),
+        ("1s500ms", 1.5),
         (0, 0),
     ],
 )
@@ -32,7 +35,7 @@ def test_bad_rates_get_an_example(text):
         RATE(text)
 
 
-@pytest.mark.parametrize("text", ["", "soon", "-1", "inf", "1:75", "1:75:00", "1:2:3:4", "."])
+@pytest.mark.parametrize("text", ["", "soon", "-1", "inf", "1:75", "1:75:00", "1:2:3:4", ".", "30s1m", "1m30", "1m1m"])
 def test_bad_times_get_an_example(text):
     with pytest.raises(click.BadParameter, match="1:30"):
         TIME(text)

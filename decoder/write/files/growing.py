@@ -6,6 +6,7 @@ import select
 from pathlib import Path
 
 from ...read.stores import enlarge_pipe
+from .output import is_special
 
 
 class StaleWorkError(Exception):
@@ -23,7 +24,10 @@ class GrowingFile:
             if not target.is_file() or target.stat().st_size < kept_bytes:
                 raise StaleWorkError(f"{target} is missing or cut short")
             os.truncate(target, kept_bytes)
-        flags = os.O_WRONLY | os.O_CREAT | (0 if kept_bytes else os.O_TRUNC) | getattr(os, "O_BINARY", 0)
+        flags = os.O_WRONLY | os.O_CREAT | getattr(os, "O_BINARY", 0)
+        if isinstance(target, Path) and not kept_bytes:
+            is_log = target.is_file() and is_special(target)  # /dev/stdout, when the shell has sent that to a file
+            flags |= os.O_APPEND if is_log and target.stat().st_size else os.O_TRUNC
         self.descriptor = target if isinstance(target, int) else os.open(target, flags, 0o666)
         if kept_bytes:
             os.lseek(self.descriptor, kept_bytes, os.SEEK_SET)

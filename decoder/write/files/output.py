@@ -92,13 +92,14 @@ def is_special(path: Path) -> bool:
 def finished_file(path: str | os.PathLike[str], overwrite: bool) -> Iterator[Path]:
     """Yield the absolute name of an empty temporary file, which is committed to `path` if the block succeeds.
 
-    If the block fails, the file is removed. A special file is yielded as it is. An OSError becomes OutputError.
+    If the block fails, the file is removed. A special file is written into. An OSError becomes OutputError.
     """
     path = Path(path)
     check_output(path, overwrite)
     with as_output_error(path), contextlib.ExitStack() as on_failure:
         if is_special(path):
-            yield path.absolute()
+            with _kept_whole(path) as name:
+                yield name
             return
         target = path.resolve()  # write through a symbolic link, on the drive that it leads to
         on_failure.callback(remove_empty_folders, make_folders(target.parent))
@@ -176,6 +177,21 @@ def unwritable(name: str | Path, error: OSError) -> OutputError:
 
 def exists_already(path: Path) -> OutputError:
     return OutputError(f"{path} exists already; give --overwrite to replace it, or choose another name")
+
+
+@contextlib.contextmanager
+def _kept_whole(special: Path) -> Iterator[Path]:
+    """Yield a name by which to write to a special file. Opening /dev/stdout would empty a log that it leads to."""
+    if not (special.is_file() and special.stat().st_size):
+        yield special.absolute()
+        return
+    import shutil  # these two are imported here for a quick start
+    import tempfile
+
+    with tempfile.TemporaryDirectory() as folder:
+        yield (temporary := Path(folder, "appended"))
+        with temporary.open("rb") as content, special.open("ab") as file:
+            shutil.copyfileobj(content, file)
 
 
 def _new_temporary_file(target: Path) -> Path:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ...model.errors import SettingsError
 from ...model.sample_types import SAMPLE_TYPES, SampleType, iq_type_for, type_for_suffix
-from ..files.output import check_output, finished_file
+from ..files.output import check_output, check_suffix, finished_file
 
 # The integer codes span these volts, or their negatives if inverted: room for 100 % bars, hum and some noise.
 FULL_SCALE_V = (-0.55, 1.15)
@@ -95,6 +95,17 @@ def encoded(
         quads = stored.view(np.uint8).reshape(-1, 4)
         return (quads[:, 1:] if sample_type.dtype.startswith(">") else quads[:, :3]).tobytes()
     return stored.tobytes()
+
+
+def check_sample_type(path: Path, sample_type: SampleType) -> None:
+    """Raise SettingsError if the name's suffix promises another type of sample, or another format."""
+    named = iq_type_for(path.suffix) or type_for_suffix(path.suffix)
+    if named is None and not is_sigmf_pair(path):
+        check_suffix(path, "it would hold bare samples", [f".{sample_type.name}", ".raw", ".wav"])
+    if named not in (None, sample_type):
+        raise SettingsError(
+            f"{path} is named as {path.suffix}, but would hold {sample_type.name}; end its name in .raw"
+        )
 
 
 def _type_for(path: Path) -> SampleType:

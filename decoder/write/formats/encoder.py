@@ -93,6 +93,8 @@ class EncoderSink:
                 self._file.check()  # the cause of whatever else went wrong
         if self._path.is_file():
             self._set_aspect(track)
+        if self._is_live and self._format.quicktime and self._reordered:
+            quicktime.set_video_duration(self._path, self._muxed / track.frame_rate_hz)
         if self._is_live and self._format.fast_start:
             quicktime.move_index_to_front(self._path)
 

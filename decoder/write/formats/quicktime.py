@@ -1,6 +1,7 @@
-"""Mend an MP4 or MOV file (ISO/IEC 14496-12) where the muxer cannot: its aspect ratio, its index and a torn end."""
+"""Mend an MP4 or MOV file (ISO/IEC 14496-12) where the muxer cannot: its aspect, its length, its index, a torn end."""
 
 import contextlib
+import math
 import os
 import struct
 from collections.abc import Iterator
@@ -21,6 +22,14 @@ _HEAD_BYTES = 1 << 16  # of the index: the video's description comes before any 
 _HOLDING_OFFSETS = (b"moov", b"trak", b"mdia", b"minf", b"stbl")  # the boxes on the way to the chunk offsets
 _OFFSET_TYPES = {b"stco": ">u4", b"co64": ">u8"}
 _TABLE_HEADER_BYTES = 8  # a version, flags and the count of entries
+# Where each box states a duration: in 32 bits, and in its version 1 in 64. A time scale comes just before one.
+_WIDE_VERSION = b"\1"
+_DURATION_PLACES = {
+    (b"mvhd",): (16, 24),
+    (b"trak", b"tkhd"): (20, 28),
+    (b"trak", b"edts", b"elst"): (8, 8),
+    (b"trak", b"mdia", b"mdhd"): (16, 24),
+}
 _COPY_BYTES = 1 << 20
 
 
@@ -47,6 +56,27 @@ def set_sample_aspect(path: Path, aspect: Fraction, shown_width: Fraction | None
             header = head.index(b"tkhd") - 4
             file.seek(start + header + _HEADER.unpack_from(head, header)[0] - 8)  # width and height end it
             file.write(struct.pack(">I", round(shown_width * 0x10000)))
+
+
+def set_video_duration(path: Path, duration_s: Fraction) -> None:
+    """State how long the video of a finished file lasts, which is its first track.
+
+    If a fragment begins among the last pictures, which are coded out of turn, the muxer's figure cuts some of them off.
+    """
+    with path.open("r+b") as file:
+        index = _index_of(file)
+        movie_scale = _time_scale(file, _inner_box(file, index, b"mvhd"))
+        media_scale = _time_scale(file, _inner_box(file, index, b"trak", b"mdia", b"mdhd"))
+        for kinds, (place, wide_place) in _DURATION_PLACES.items():
+            box = _inner_box(file, index, *kinds)
+            file.seek(box.content_start)
+            is_wide = file.read(1) == _WIDE_VERSION
+            size = 8 if is_wide else 4
+            start = file.seek(box.content_start + (wide_place if is_wide else place))
+            ticks = math.ceil(duration_s * (media_scale if box.kind == b"mdhd" else movie_scale))
+            stated = int.from_bytes(file.read(size))
+            file.seek(start)
+            file.write(max(stated, ticks).to_bytes(size))
 
 
 def move_index_to_front(path: Path) -> None:
@@ -84,10 +114,24 @@ def cut_torn_fragment(path: Path) -> None:
 
 
 def _index_of(file: BinaryIO) -> _Box:
-    for box in _boxes(file, 0, file.seek(0, os.SEEK_END)):
-        if box.kind == b"moov":
-            return box
-    raise OSError("its index did not read back")
+    return _inner_box(file, _Box(b"", 0, 0, file.seek(0, os.SEEK_END)), b"moov")
+
+
+def _inner_box(file: BinaryIO, box: _Box, *kinds: bytes) -> _Box:
+    """Go down from a box through the first child of each of these kinds."""
+    for kind in kinds:
+        child = next((each for each in _boxes(file, box.content_start, box.end) if each.kind == kind), None)
+        if child is None:
+            raise OSError("its index did not read back")
+        box = child
+    return box
+
+
+def _time_scale(file: BinaryIO, header: _Box) -> int:
+    """Read the ticks in a second from a movie's or a medium's header."""
+    file.seek(header.content_start)
+    file.seek(header.content_start + (20 if file.read(1) == _WIDE_VERSION else 12))
+    return int.from_bytes(file.read(4))
 
 
 def _boxes(file: BinaryIO, start: int, end: int) -> Iterator[_Box]:

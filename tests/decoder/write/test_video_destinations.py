@@ -3,13 +3,18 @@ import os
 import signal
 import sys
 import threading
+from dataclasses import replace
 
+import av
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from video_files import flat_frame, frame_of, noise_frame, read_pictures, write_video
+from signals import signal as make_signal
+from signals import volts
+from video_files import flat_frame, frame_of, noise_frame, read_pictures, sized_frame, write_video
 
+from burstlock.decoder import Settings, open_capture
 from burstlock.decoder.model.errors import OutputError
 from burstlock.decoder.write.files.output import finished_file, fitted_name
 from burstlock.decoder.write.video import VideoWriter
@@ -223,3 +228,42 @@ def test_any_other_file_gets_its_name_only_when_whole(tmp_path):
     with pytest.raises(OutputError, match=r"report\.json"), finished_file(path, overwrite=True) as part, room_for(1):
         part.write_bytes(b"[1, 2]")
     assert contents(tmp_path) == {"report.json": b"{}"}
+
+
+@pytest.mark.parametrize("role", ["captions", "teletext"])
+def test_a_writer_says_which_setting_its_frames_lack(tmp_path, role):
+    side_file = {role: tmp_path / "side", "overwrite": True}
+    with open_capture(volts(make_signal("pal", "bars", 1)), Settings(separator="trap")) as capture:
+        frames = list(capture) * 2
+    with pytest.warns(UserWarning, match=rf"Settings\({role}=True\)") as told:
+        write_video(tmp_path / "a.y4m", frames, **side_file)
+    assert len(told) == 1
+    with open_capture(volts(make_signal("pal", "bars", 1)), Settings(separator="trap", **{role: True})) as capture:
+        write_video(tmp_path / "a.y4m", capture, **side_file)  # a warning would be an error here
+
+
+def test_a_live_writer_keeps_its_file_through_an_exception(tmp_path):
+    def frames():
+        yield from [flat_frame()] * 2
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        write_video(tmp_path / "a.mov", frames(), live=True)
+    assert len(read_pictures(tmp_path / "a.mov")) == 2
+
+
+def described(path):
+    with av.open(path) as video:
+        lengths = video.duration, [(stream.start_time, stream.duration) for stream in video.streams]
+        return lengths, [(frame.pts, bytes(frame.planes[0])[:16]) for frame in video.decode(video=0)]
+
+
+@pytest.mark.parametrize(("name", "codec"), [("a.mp4", "h264"), ("a.mov", "h264"), ("a.mov", "prores")])
+@pytest.mark.parametrize("channels", [0, 1])
+def test_a_live_file_ends_as_any_other_wherever_its_last_fragment_begins(tmp_path, name, codec, channels):
+    frame = replace(sized_frame(), sound=np.zeros((1920, 1), np.float32) if channels else None)
+    for count in (1, 2, 5, 6, 7, 11, 12, 16):
+        paths = [tmp_path / f"{count}-{live}-{name}" for live in (False, True)]
+        for path, live in zip(paths, (False, True), strict=True):
+            write_video(path, [frame] * count, codec=codec, live=live)
+        assert described(paths[1]) == described(paths[0])
