@@ -1,11 +1,12 @@
 import copy
+import hashlib
 import json
 import re
 import shutil
 from pathlib import Path
 
 import pytest
-from archives import files
+from archives import files, results
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -101,3 +102,41 @@ def test_any_damage_is_refused_or_harmless(tmp_path, place, value):
     else:
         assert all(path.is_relative_to(out) and ".." not in path.parts for path in owned)
         assert main(["batch", str(tmp_path / "tapes"), "-o", str(out), "--verify"]) == (1 if data["captures"] else 2)
+
+
+# Options, and the settings and the inputs that burstlock 0.1.0 stored for them.
+_RELEASED = [
+    (
+        "--format MP4 --captions --start 10ms --duration 0:00.05 --quality 40 --split-gap 2 --threads 1 --setup 0"
+        " --no-conceal --raster 486 --hue 0 --chroma c.raw --standard NTSC --rate 14.318181818M --channel 0"
+        " --not-inverted --audio s.wav --audio-offset -10ms --language first",
+        {"format": "mp4", "captions": True, "start": 0.01, "duration": 0.05, "quality": 40, "split-gap": 2.0}
+        | {"setup": 0.0, "conceal": False, "raster": "486", "hue": 0.0, "chroma": "../c.raw", "standard": "NTSC"}
+        | {"rate": 14318181.818, "channel": 0, "inverted": False, "audio": "../s.wav", "audio-offset": -0.01}
+        | {"language": "first"},
+        ["a.raw", "c.raw", "s.wav"],
+    ),
+    (
+        "--format mp4 --profile cxa1871s --set HUE=3 --set COLOR=4 --no-audio --start 0 --conceal",
+        {"format": "mp4", "profile": "cxa1871s", "set": ["HUE=3", "COLOR=4"], "no-audio": True},
+        ["a.raw"],
+    ),
+]
+
+
+@pytest.mark.parametrize(("options", "stored", "inputs"), _RELEASED, ids=["plain", "chip"])
+def test_an_archive_of_the_first_release_is_not_decoded_again(batch, monkeypatch, options, stored, inputs):
+    for module in ("planning", "task"):
+        monkeypatch.setattr(f"burstlock.jobs.archive.{module}.__version__", "9.0")
+    files(*inputs, "out/a.mp4", "out/a.json")
+    record = {"size": 4, "sha256": hashlib.sha256(b"junk").hexdigest(), "mtime_ns": 1, "ctime_ns": 1}
+    manifest = json.loads(TEXT)
+    entry = manifest["captures"][0]
+    entry |= {"name": "a.raw", "capture": "../a.raw", "video": "a.mp4", "report": "a.json"}
+    entry["decode"] |= {
+        "settings": stored | {"separator": "trap"},
+        "inputs": [record | {"path": f"../{name}"} for name in inputs],
+        "outputs": [record | {"path": name} for name in ("a.mp4", "a.json")],
+    }
+    files("out/manifest.json", content=json.dumps(manifest).encode())
+    assert results(batch("a.raw", "-o", "out", *options.split())) == {"a.raw": "skipped"}
