@@ -22,7 +22,7 @@ _OPTIONS = (*SPAN_OPTIONS, *WRITING_OPTIONS, *DECODING_OPTIONS)
 @click.argument("capture")
 @click.option(
     "-o", "--output", required=True, metavar="FILE",
-    help=".mp4 to watch, .mkv to keep, .mov to edit; also .png, .tbc, .y4m, or - for a pipe.",
+    help=".mp4 to watch, .mkv to keep, .mov to edit; also .png, .tbc, .composite, .y4m, or - for a pipe.",
 )  # fmt: skip
 @click.option("--overwrite", is_flag=True, help="Replace files that exist.")
 @click.option("--restart", is_flag=True, help="Start again, rather than go on with a decode that was stopped.")

@@ -15,7 +15,6 @@ from burstlock.decoder.model.frame import Frame
 from burstlock.decoder.model.validation import check_type
 from burstlock.decoder.write.destinations import Destination
 from burstlock.decoder.write.files.output import as_output_error, finished_file, is_special
-from burstlock.decoder.write.formats.codecs import TBC
 from burstlock.decoder.write.storage import FilesInPlace, PartStatistics, StagedFiles, Storage
 from burstlock.decoder.write.writer import Writer
 
@@ -32,7 +31,7 @@ class Decoded:
     """What a decode wrote and found."""
 
     videos: list[Path]  # more than one if the output was split or is PNG frames; none for standard output
-    side_files: list[Path]  # the report, captions, teletext, and a .tbc's metadata and chroma
+    side_files: list[Path]  # the report, captions, teletext, and the sidecar files of a .tbc or a CVBS file
     report: dict[str, Any]  # as its file has it
     warnings: tuple[CodedWarning, ...]
     resumed_frames: int = 0  # those that an earlier run had done
@@ -263,7 +262,7 @@ def _fitted(decoding: Decoding, destination: Destination) -> Decoding:
         decoding.settings,
         captions="captions" in destination.beside,
         teletext="teletext" in destination.beside,
-        tbc_fields=container is TBC,
+        tbc_fields=container.holds_signal,
     )
     sound = decoding.sound if container.sound else replace(decoding.sound, source="none")
     return replace(decoding, settings=settings, sound=sound)

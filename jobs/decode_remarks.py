@@ -6,7 +6,7 @@ from burstlock.decoder.model.errors import CodedWarning
 from burstlock.decoder.model.settings import Controls
 from burstlock.decoder.read.sidecars import sidecar_files
 from burstlock.decoder.write.destinations import Destination
-from burstlock.decoder.write.formats.codecs import PNG, TBC
+from burstlock.decoder.write.formats.codecs import CVBS, PNG
 from burstlock.decoder.write.storage import PartStatistics, Storage
 
 from .decoding import Decoding
@@ -28,8 +28,8 @@ def unused_settings(decoding: Decoding, destination: Destination) -> Iterator[Co
         "--overlay": settings.overlay is not None,
         "the picture controls": settings.controls not in (None, Controls()),
     }
-    if container is TBC and (given := ", ".join(name for name, value in of_the_picture.items() if value)):
-        message = f"a .tbc holds the signal as it was received, so {given} will not change it"
+    if container.holds_signal and (given := ", ".join(name for name, value in of_the_picture.items() if value)):
+        message = f"{destination.name} holds the signal as it was received, so {given} will not change it"
         yield CodedWarning("settings-unused", message)
     if not container.sound and decoding.sound.file is not None:
         message = f"{container.name} has no sound, so {decoding.sound.file} is not used; write an .mp4, .mkv or .mov"
@@ -46,8 +46,13 @@ def remarks_on(storage: Storage, parts: Sequence[PartStatistics]) -> Iterator[Co
         if later := [path for part, path in zip(parts, storage.videos[1:], strict=False) if part.ends == reason]:
             message = f"the capture changes {change}, so the video goes on in {listed(later)}"
             yield CodedWarning("standard-changes", message)
+    if any(part.adds_chroma for part in parts):
+        message = (
+            f"the capture is Y/C, and {destination.name} has the two added up; end its name in .y to keep them apart"
+        )
+        yield CodedWarning("chroma-added", message)
     yield from _on_blanking_files(destination, parts)
-    if destination.encoding.container is not PNG:
+    if destination.encoding.container not in (PNG, CVBS):
         yield from _on_aspects(storage, parts)
     yield from _on_older_files(storage)
 
@@ -77,7 +82,7 @@ def _on_older_files(storage: Storage) -> Iterator[CodedWarning]:
     if container is PNG and (later := storage.destination.frame_name(len(storage.videos))).exists():
         message = f"{later} and any after it are from before, and would be read with the new frames; remove them"
         yield CodedWarning("older-files", message)
-    for video in storage.videos if container is TBC else ():
+    for video in storage.videos if container.holds_signal else ():
         for path in sorted(set(sidecar_files(video)) - set(storage.side_files)):
             message = f"{path} is from before, and will be read with the new {video}; remove it"
             yield CodedWarning("older-files", message)

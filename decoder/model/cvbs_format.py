@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from .standards import STANDARDS, Standard
 
-CHROMA_CENTRE_CODE = 512
 LEGAL_CODES = (4, 1019)  # the lowest and the highest; the others are reserved
 
 

@@ -142,7 +142,9 @@ class Settings:
         if self.other_inputs and self.profile is None:
             raise SettingsError("only a chip has a switch for other inputs; give a profile")
         if self.tbc_fields and self.cb is not None:
-            raise SettingsError("a .tbc holds composite video or Y/C, not Y/Cb/Cr; choose another output")
+            raise SettingsError(
+                "a .tbc or a CVBS file holds composite video or Y/C, not Y/Cb/Cr; choose another output"
+            )
 
     def _check_framing(self) -> None:
         object.__setattr__(self, "raster", self.raster.strip().lower())

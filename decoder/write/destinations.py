@@ -11,12 +11,23 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from ..model.errors import OutputError, SettingsError
+from ..read import sidecars
 from .files.output import check_output, check_suffix, fitted_name, is_special, refuse_input
-from .formats.codecs import PNG, TBC, TELETEXT_SUFFIXES, choose_captioning, choose_encoding, format_suffix
+from .formats.codecs import (
+    CVBS,
+    PNG,
+    SOUND_ROLES,
+    TBC,
+    TELETEXT_SUFFIXES,
+    choose_captioning,
+    choose_encoding,
+    format_suffix,
+)
 from .settings import WriterSettings
 
 STANDARD_OUTPUT = "standard output"
-SIDE_ROLES = ("chroma", "metadata", "captions", "teletext")  # of the files that may go with a video
+# The roles of the files that may go with a video.
+SIDE_ROLES = ("chroma", "metadata", "database", "dropouts", *SOUND_ROLES, "captions", "teletext")
 _NUMBER_PATTERN = re.compile(r"%(0[1-9])?d")
 _PNG_DIGITS = 6
 
@@ -64,7 +75,15 @@ class Destination:
         if self.encoding.container is TBC:
             video = names["video"]
             names["metadata"] = video.with_name(f"{video.name}.json")
+            names["database"] = video.with_name(f"{video.name}.db")
             names["chroma"] = video.with_name(f"{video.stem}_chroma{video.suffix}")
+        elif self.encoding.container is CVBS:
+            video = names["video"]
+            endings = {"metadata": sidecars.CVBS_META, "dropouts": sidecars.CVBS_DROPOUTS}
+            endings.update(zip(SOUND_ROLES, sidecars.CVBS_SOUND, strict=False))
+            if chroma := sidecars.CHROMA_ENDINGS.get(video.suffix.lower()):
+                endings["chroma"] = chroma
+            names |= {role: video.with_name(video.stem + ending) for role, ending in endings.items()}
         return names
 
     def plain_files(self, number: int = 1) -> list[Path]:
@@ -95,7 +114,7 @@ class Destination:
         names = self._first_names()
         if self.path is None:
             self._check_standard_output()
-        elif self.is_stream and self.encoding.container in (TBC, PNG):
+        elif self.is_stream and self.encoding.container in (TBC, CVBS, PNG):
             raise OutputError(f"{self.path} is not a file, and this format is several; name a file to write")
         elif self.encoding.container.quicktime and self.is_stream and self.path.is_fifo():
             raise OutputError(f"{self.path} is a pipe, which this format cannot be written to; use .mkv or .y4m")

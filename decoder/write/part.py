@@ -12,7 +12,7 @@ from ..model.errors import OutputError
 from ..model.frame import ANAMORPHIC, Frame
 from .files.growing import GrowingFile
 from .formats.blanking_files import CaptionSink, T42Sink, caption_channels_in, caption_sink
-from .formats.codecs import PNG, TBC
+from .formats.codecs import CVBS, PNG, TBC
 from .formats.constant_rate import ConstantRateSink
 from .formats.track import PictureSink, Sink, Track
 from .formats.y4m import Y4mSink
@@ -35,7 +35,7 @@ class Part:
         first = latest[0]
         fresh = PartStatistics(first_frame=first.number, time_s=first.time_s)
         self.statistics = PartStatistics(**saved["statistics"]) if saved else fresh
-        self._tbc_format = first.tbc_fields[0].format if destination.encoding.container is TBC else None
+        self._tbc_format = first.tbc_fields[0].format if destination.encoding.container.holds_signal else None
         self._sinks: dict[str, Sink] = {}
         self._captions: CaptionSink | None = None
         states = saved["sinks"] if saved else {}
@@ -107,13 +107,26 @@ class Part:
         if encoding.container is TBC:
             from .formats.tbc_writer import TbcSink
 
-            roles = ["metadata", "video"] + ["chroma"] * (latest[0].tbc_fields[0].chroma is not None)
-            return TbcSink([self._path(role) for role in roles], saved, latest[-1])
+            return TbcSink(self._path, latest[-1], saved)
+        if encoding.container is CVBS:
+            return self._cvbs_sink(saved, latest[-1])
         eight_bits = bool(encoding.codec and encoding.codec.is_420)
         sink = ConstantRateSink(self._picture_sink(saved and saved["file"]), self.track, ends_in_eight_bits=eight_bits)
         if saved:
             sink.resume(saved, latest)
         return sink
+
+    def _cvbs_sink(self, saved: Any, latest: Frame) -> Sink:
+        from .formats.cvbs_writer import CvbsSink  # other formats do not wait for SQLite
+
+        is_yc = "chroma" in self._destination.names(1)
+        has_chroma = latest.tbc_fields[0].chroma is not None
+        if is_yc and not has_chroma and not saved:
+            name = self._destination.name
+            raise OutputError(f"{name} is for the luma of Y/C, but this capture is composite; end it in .composite")
+        self.statistics.adds_chroma |= has_chroma and not is_yc
+        journal = self._storage.path(self._index, "journal") if self._storage.checkpoint else None
+        return CvbsSink(self._path, self.track, latest, is_yc=is_yc, journal=journal, saved=saved)
 
     def _picture_sink(self, saved: Any) -> PictureSink:
         destination = self._destination

@@ -41,6 +41,7 @@ class PartStatistics:
     has_captions: bool = False  # in its file of them
     caption_channels: list[str] = field(default_factory=list)  # those that its frames have captions on
     has_teletext: bool = False
+    adds_chroma: bool = False  # the luma and the chroma of a Y/C capture are added up in one file
     marked_anamorphic: bool = False
     timecode: str | None = None  # of its first picture
 

@@ -9,7 +9,6 @@ from typing import Any, Self
 
 from ..model.frame import MOST_SOUND_CHANNELS, Frame
 from .files.output import as_output_error
-from .formats.codecs import TBC
 from .recorder import Pause, Recorder
 from .storage import PartStatistics, Storage
 
@@ -83,8 +82,8 @@ class Writer:
 
     def _checked(self, frame: Frame) -> Frame:
         _check_shapes(frame)
-        if self._destination.encoding.container is TBC and not frame.tbc_fields:
-            raise ValueError("a .tbc needs frames that were decoded with Settings(tbc_fields=True)")
+        if self._destination.encoding.container.holds_signal and not frame.tbc_fields:
+            raise ValueError("a .tbc or a CVBS file needs frames that were decoded with Settings(tbc_fields=True)")
         aspect = self._destination.settings.aspect
         return replace(frame, wide_screen=aspect) if aspect else frame
 

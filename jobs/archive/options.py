@@ -17,7 +17,7 @@ from ..options import (
     under,
 )
 
-FORMATS = ("mkv", "mp4", "mov", "y4m", "tbc", "png")  # the first is the default
+FORMATS = ("mkv", "mp4", "mov", "y4m", "tbc", "composite", "y", "png")  # the first is the default
 FRAMEMD5_FORMATS = ("mkv", "mp4", "mov", "y4m")  # the others are not videos to FFmpeg
 MOST_JOBS = 1024  # captures at a time
 MOST_PNG_FRAMES = 1000  # of one capture, since the manifest lists each

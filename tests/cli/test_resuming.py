@@ -133,6 +133,7 @@ def test_subtitles_go_on_from_the_middle_of_a_caption_and_after_a_split(name):
         "-o out.mov --audio tape.wav",
         "-o out.mp4 --audio tape.wav",
         "-o out.tbc --split-gap 0.04",
+        "-o out.composite --audio tape.wav --split-gap 0.04",
         "-o out.png --start 0.07",
     ],
 )

@@ -56,6 +56,12 @@ class GrowingFile:
         self.write(ending)
         os.ftruncate(self.descriptor, self.length)
 
+    def rewrite_start(self, header: bytes) -> None:
+        """Write over the first bytes of a plain file."""
+        os.lseek(self.descriptor, 0, os.SEEK_SET)
+        os.write(self.descriptor, header)
+        os.lseek(self.descriptor, self.length, os.SEEK_SET)
+
     def close(self) -> None:
         if not self.closed:
             self.closed = True

@@ -57,6 +57,7 @@ class Container:
     sound: SoundCodec | None = None
     deinterlaced: bool = False  # unless asked otherwise
     quicktime: bool = False  # of the MP4 and MOV family, which go back to write their index
+    holds_signal: bool = False  # and not pictures: it is written from the frames' `tbc_fields`
     fast_start: bool = False  # the index is moved to the front, which means writing the whole file again
 
 
@@ -149,8 +150,11 @@ CONTAINERS = {
     ),
     ".y4m": Container(name="YUV4MPEG2"),
 }
-TBC, PNG = Container(name="TBC"), Container(name="PNG")
-OUTPUTS = CONTAINERS | {".tbc": TBC, ".png": PNG}
+PNG = Container(name="PNG")
+TBC = Container(name="TBC", holds_signal=True)
+CVBS = Container(name="CVBS", holds_signal=True, sound=_PCM)
+OUTPUTS = CONTAINERS | {".tbc": TBC, ".composite": CVBS, ".cvbs": CVBS, ".y": CVBS, ".cvbsy": CVBS, ".png": PNG}
+SOUND_ROLES = ("sound_a", "sound_b", "sound_c", "sound_d")  # of a CVBS file's WAV files, each for a pair of channels
 
 _ALIASES = {"x264": "h264", "libx264": "h264", "avc": "h264", "x265": "h265", "libx265": "h265", "hevc": "h265"}
 

@@ -1,7 +1,8 @@
-"""Fields at four times the subcarrier, with the JSON that ld-analyse and ld-chroma-decoder read."""
+"""Fields at four times the subcarrier, with the JSON and the SQLite that ld-analyse and ld-chroma-decoder read."""
 
 import contextlib
 import json
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 from ...model.frame import Frame
 from ...model.tbc_field import TbcField
 from ..files.growing import GrowingFile
+from .databases import write_tbc_database
 from .track import Track
 
 # The tools expect this object even without sound. A rate of 0 is how cvbs-decode and vhs-decode say that there is none.
@@ -18,13 +20,19 @@ _NO_SOUND = {"bits": 16, "isLittleEndian": True, "isSigned": True, "sampleRate":
 
 
 class TbcSink:
-    """The fields' records come first in the JSON, so that it grows with the samples and memory does not."""
+    """Writes fields and their records. `path_of` names the file of a role, and claims it.
 
-    def __init__(self, paths: list[Path], saved: dict[str, Any] | None, latest: Frame) -> None:
-        """`paths` are for the metadata, the samples, and chroma if there is any. `latest` is a frame of the file."""
+    The records come first in the JSON, so that it grows with the samples and memory does not. The database is made
+    from it at the end. `latest` is a frame of the file.
+    """
+
+    def __init__(self, path_of: Callable[[str], Path], latest: Frame, saved: dict[str, Any] | None) -> None:
+        self._path_of = path_of
         self._count: int = saved["fields"] if saved else 0
         self._last = latest.tbc_fields[-1]
         self._black: int = saved["black"] if saved else self._last.black
+        has_chroma = len(saved["bytes"]) > 2 if saved else self._last.chroma is not None
+        paths = [path_of(role) for role in (("metadata", "video", "chroma") if has_chroma else ("metadata", "video"))]
         lengths = saved["bytes"] if saved else [0] * len(paths)
         with contextlib.ExitStack() as owned:
             opened = (contextlib.closing(GrowingFile(*each)) for each in zip(paths, lengths, strict=True))
@@ -46,6 +54,8 @@ class TbcSink:
         finally:  # even on a full disk there is room, where the provisional ending was
             if self._count:
                 self._files[0].end_with(self._ending(self._count, track.anamorphic))
+        if self._count:
+            write_tbc_database(self._path_of("database"), self._path_of("metadata"))
 
     def close(self) -> None:
         self._owned.close()
@@ -74,7 +84,7 @@ class TbcSink:
         return f"\n],\n{ending[1:]}\n".encode()
 
     def _complete_frame(self) -> None:
-        """The tools take fields in pairs, which an odd number of progressive ones would upset."""
+        """Repeat a progressive field that has no partner, since the tools take fields in pairs."""
         if self._count % 2:
             self._write_field(replace(self._last, padding=True), None)
 

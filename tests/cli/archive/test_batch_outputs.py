@@ -29,7 +29,12 @@ def test_later_parts_pass_over_other_captures_names_and_go_when_they_are_out_of_
 
 
 @pytest.mark.parametrize(
-    ("suffix", "made"), [("tbc", ["tape.tbc", "tape.tbc.json"]), ("png", ["tape-000000.png", "tape-000001.png"])]
+    ("suffix", "made"),
+    [
+        ("tbc", ["tape.tbc", "tape.tbc.db", "tape.tbc.json"]),
+        ("composite", ["tape.composite", "tape.meta"]),
+        ("png", ["tape-000000.png", "tape-000001.png"]),
+    ],
 )
 def test_fields_and_frames_are_listed_shown_and_not_taken_for_captures(summarised_batch, suffix, made):
     batch = summarised_batch

@@ -55,7 +55,8 @@ def test_a_tbc_has_its_fields_and_their_records(tmp_path, pal_frames):
     with VideoWriter(tmp_path / "a.tbc", aspect="16:9") as writer:
         for frame in pal_frames:
             writer.write(frame)
-    assert [path.name for path in writer.paths + writer.side_paths] == names(tmp_path) == ["a.tbc", "a.tbc.json"]
+    assert [path.name for path in writer.paths + writer.side_paths] == ["a.tbc", "a.tbc.json", "a.tbc.db"]
+    assert len(names(tmp_path)) == 3
     sent = [field for frame in pal_frames for field in frame.tbc_fields]
     assert np.array_equal(np.fromfile(tmp_path / "a.tbc", "<u2").reshape(-1, 313, 1135), [f.samples for f in sent])
     metadata = json.loads((tmp_path / "a.tbc.json").read_text())
@@ -94,8 +95,8 @@ def test_progressive_fields_are_paired_and_chroma_goes_apart(tmp_path, pal_frame
     assert np.array_equal(luma // 2, chroma)
 
 
-@pytest.mark.parametrize("taken", ["a.tbc.json", "a_chroma.tbc"])
-def test_a_tbc_does_not_replace_anothers_companions(tmp_path, taken):
+@pytest.mark.parametrize("taken", ["a.tbc.json", "a.tbc.db", "a_chroma.tbc"])
+def test_a_tbc_does_not_replace_anothers_sidecar_files(tmp_path, taken):
     (tmp_path / taken).touch()
     with pytest.raises(OutputError, match=f"{taken} exists already"):
         VideoWriter(tmp_path / "a.tbc")
