@@ -2,19 +2,14 @@
 
 from collections.abc import Sequence
 
+from burstlock.decoder.model.errors import clock as clock  # the decoder's warnings need it too
+
 _MOST_LISTED = 4
 
 
 def printable(text: str) -> str:
     """Escape the control characters that a file's name may hold, which a terminal would take as commands."""
     return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text)
-
-
-def clock(seconds: float) -> str:
-    """Write a time as 1:30.00, or as 1:02:03.50 from an hour on."""
-    minutes, rest = divmod(round(seconds, 2), 60)
-    hours, minutes = divmod(int(minutes), 60)
-    return f"{hours}:{minutes:02}:{rest:05.2f}" if hours else f"{minutes}:{rest:05.2f}"
 
 
 def megasamples(rate_hz: float) -> str:

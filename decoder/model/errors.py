@@ -43,3 +43,10 @@ class CodedWarning(str):
 def code_of(warning: str) -> str:
     """Give a warning's code. One that was read back from a report has none."""
     return warning.code if isinstance(warning, CodedWarning) else ""
+
+
+def clock(seconds: float) -> str:
+    """Write a time as 1:30.00, or as 1:02:03.50 from an hour on."""
+    minutes, rest = divmod(round(seconds, 2), 60)
+    hours, minutes = divmod(int(minutes), 60)
+    return f"{hours}:{minutes:02}:{rest:05.2f}" if hours else f"{minutes}:{rest:05.2f}"

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,13 @@ Codes = NDArray[np.uint16]  # rows of one plane, in ten bits
 Planes = tuple[NDArray[Any], ...]  # Y', Cb, Cr: ten bits in uint16, or eight in uint8
 
 
+class ScanFormat(NamedTuple):
+    """How a run of frames is scanned."""
+
+    progressive: bool
+    field_rate_hz: Fraction
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Frame:
     """One frame on the BT.601 raster: Y'CbCr 4:2:2 in ten-bit limited-range codes.
@@ -39,6 +46,8 @@ class Frame:
     standard: str
     field_rate_hz: Fraction  # the standard's; a progressive signal's true rate
     progressive: bool = False
+    # That of most of the capture, if this frame's is another, as a VCR's blue screen has. A file goes by it.
+    usual_format: ScanFormat | None = None
     sound: NDArray[np.float32] | None = None  # (samples, channels) at 48 kHz, full scale 1, for as long as it is shown
     sound_layout: str | None = None  # FFmpeg's name, such as "2.1"; None for the usual one for so many channels
     reception: Reception | None = None  # of an off-air recording

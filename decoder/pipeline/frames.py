@@ -11,7 +11,7 @@ from ..analysis.events import EventDetector, FieldStatistics
 from ..analysis.report import Report
 from ..dsp.flow import Workers
 from ..model.circuits import Status
-from ..model.frame import Frame
+from ..model.frame import Frame, ScanFormat
 from ..model.settings import Settings
 from ..model.tbc_field import TbcField
 from ..picture.field_picture import FieldPicture, FrameSlot, Place, area_of, woven
@@ -26,6 +26,7 @@ from .stages import PlacedField
 from .tbc_export import paired
 
 _LEAST_LEADER_FIELDS = 2.1  # any capture begins somewhere within a frame
+_SAME_RATE = 5e-4  # a sixth of a line in a field
 
 StatusBits = Callable[[Status, float], dict[str, Any]]  # what a chip's read-back registers hold at a time
 
@@ -102,11 +103,20 @@ class Span:
         if status := pictures[-1].side_data.get(Status):
             self._report.log.add_status(start_s, self._status_bits(status, start_s))
         frame = _frame(pictures, self._video.settings, self._events.note_frame(statistics, start_s))
+        if usual := _other_format(slot, self._video.scan_formats.get(pictures[0].scan.lines)):
+            frame = replace(frame, usual_format=usual)
         yield frame
         for copy in range(1, slot.copies):
             time_s = start_s + copy * (1 if slot.progressive else 2) / float(slot.field_rate_hz)
             number = self._events.note_frame(statistics, time_s)
             yield replace(frame, number=number, time_s=time_s, captions=(None, None), teletext=())
+
+
+def _other_format(slot: FrameSlot, usual: ScanFormat | None) -> ScanFormat | None:
+    """Give the capture's usual format, if that is not this frame's."""
+    if usual is None or usual.progressive != slot.progressive:
+        return usual
+    return usual if abs(float(usual.field_rate_hz) / float(slot.field_rate_hz) - 1) > _SAME_RATE else None
 
 
 def _frame(pictures: Sequence[FieldPicture], settings: Settings, number: int) -> Frame:

@@ -20,6 +20,7 @@ from ..picture.framing import WholeLines, luma_codes
 from ..sync.fields import Field
 from ..timebase.corrector import composite, whole_lines
 from ..timebase.inputs import SecondInput, VideoInput
+from ..timebase.levels import with_setup
 from ..timebase.measurements import LineMeasurements, measure_lines, noise_of_white
 from ..vbi.reading import VbiData, read_blanking_lines, with_agreed_aspect
 from .tbc_export import tbc_field
@@ -120,7 +121,7 @@ class ReadVbi:
 
 @dataclass(frozen=True)
 class IdentifyStandard:
-    """Put the field's colour system and aspect ratio to the vote of its neighbours."""
+    """Put the field's colour system, set-up and aspect ratio to the vote of its neighbours."""
 
     video: VideoInput
     reach = killer.FIELD_REACH
@@ -128,11 +129,12 @@ class IdentifyStandard:
     def __call__(self, window: tuple[MeasuredField | None, ...]) -> MeasuredField:
         own = middle(window)
         lock = killer.decide(tuple([near.burst if near else None for near in window]), self.video.rate_hz)
-        # The levels that were found at the start hold while nothing says otherwise, as when the burst fails.
+        # The levels of most of the capture hold while nothing says otherwise, as when the burst fails.
         scan = own.luma.field.scan
         standard = self.video.standard if self.video.standard.scan is scan else monochrome(scan)
         if lock and not standard.same_colour(lock.standard):
             standard = lock.standard
+        standard = with_setup(standard, [near.luma.levels.lacks_setup for near in window if near])
         return own._replace(
             burst=BurstDetection(own.burst.measured, lock, own.burst.on_chroma_input),
             standard=standard,

@@ -6,7 +6,7 @@ from ..model.settings import Sound, Tuning
 from ..model.standards import STANDARDS
 from ..timebase.inputs import VideoInput
 from ..tuner.recording import Recording
-from . import gain
+from .converter import to_capture
 from .finder import Find
 from .plan import make_plan
 from .sound_carriers import Quiet, channel_of, chosen_system, sound_offsets, system_with
@@ -25,7 +25,7 @@ def with_any_sound(plan: VideoInput, find: Find, tuning: Tuning, sound: Sound) -
     stretches = [stretch - stretch.mean() for stretch in stretches[:_QUIET_FIELDS] if len(stretch) > 6 * line]
     if not stretches:
         return Tuned(plan, info)
-    sync_height = abs(gain.to_capture(coding, plan.calibration.sync_height) - gain.to_capture(coding, 0))
+    sync_height = abs(to_capture(coding, plan.calibration.sync_height) - to_capture(coding, 0))
     quiet = Quiet(stretches, plan.rate_hz, _WEAKEST_OF_SYNC * sync_height)
     # No system has its sound inside its chroma; what lies there is a subcarrier that leaks.
     offsets_hz = [hz for hz in sound_offsets(False) if hz > STANDARDS[info.standard].subcarrier_hz + 0.5e6]

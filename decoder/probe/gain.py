@@ -1,122 +1,164 @@
-"""Judge a capture's levels: whether sync can be trusted for the gain, and whether black has set-up."""
+"""Conclude from the looks at a capture what gain and set-up each of its recordings has.
 
-from typing import NamedTuple
+One picture seldom shows either: it may have no white, or no black. So looks that are alike pool what they have seen.
+"""
 
-import numpy as np
+from collections.abc import Sequence
 
-from ..colour.killer import BurstDetection
-from ..dsp.kernels import vector
-from ..dsp.kernels.lanes import MARGIN, OVERSCAN, to_lines
-from ..dsp.ranks import median, percentile
-from ..model.standards import WIDTH, Standard
+from ..dsp.ranks import percentile
 from ..read.samples import Coding
-from ..sync.fields import LINES_ABOVE, LINES_BELOW
-from ..timebase.corrector import composite
-from ..timebase.levels import Calibration
-from ..timebase.measurements import LineMeasurements
-from ..timebase.resampler import Resampler
+from ..read.source import Layout
+from ..timebase import agc
+from ..timebase.references import Reference, ratio
+from .converter import is_at_limit, to_capture, to_samples
+from .survey import Look
 
-_PICTURE = slice(LINES_ABOVE + 4, -LINES_BELOW - 8)  # clear of data lines and of Macrovision
+# These were tuned on the synth's faults of level and on captures of LaserDiscs.
+_ALIKE = 1.1  # the ratio within which two bursts or two sync heights are the same
+_CLIPPED_TIPS = 0.02  # of the samples; whole tips would be 0.07
 _CUT_PILOT = 0.005  # of the samples
-PROOF_OF_GAIN = 1.18  # times white: no picture stays up there
+_LIFT_OF_CUT_TIPS = 0.15  # sync heights: with half their noise cut off, the tips' mean stands above the limit
+_BURST_OVER_CUT_TIPS = 1.15  # a burst is often a tenth out by itself
+_LEAST_REAL_NOISE = 0.002  # sync heights, or about 63 dB
 
 
-class Measured(NamedTuple):
-    """Levels in the units of the 16-bit samples."""
-
-    blanking: float
-    sync_height: float
-    peak: float  # of the picture's luma, with white by the sync height as 1
-    burst: float | None  # against the standard's, by the sync height
-    clipped_low: float  # the share of samples that are at the lowest value
-    clipped_high: float
-    lowest: float
-    highest: float
-    step: float  # of the converter, which may be aligned to the top of a sample
-
-
-def measure(evidence: list[BurstDetection], resampler: Resampler, standard: Standard) -> Measured:
-    surveys = [e.measured for e in evidence]
-    bursts = [e.lock.amplitude for e in evidence if e.lock and e.lock.standard.colour != "secam"]
-    first = surveys[0].field
-    block = first.blocks[len(first.blocks) // 2]
-    samples = block.samples[block.start - block.origin : block.stop - block.origin]
-    return Measured(
-        blanking=median([median(s.levels.porch) for s in surveys]),
-        sync_height=median([median(s.levels.porch - s.levels.tip) for s in surveys]),
-        peak=peak(surveys[:3], resampler, standard),
-        burst=median(bursts) * standard.sync_v / standard.burst_v if bursts and standard.burst_v else None,
-        clipped_low=float(np.mean(samples == samples.min())),
-        clipped_high=float(np.mean(samples == samples.max())),
-        lowest=float(samples.min()),
-        highest=float(samples.max()),
-        step=float(np.gcd.reduce(np.diff(samples[:20000].astype(np.int32))) or 1),
-    )
+def references_from(looks: Sequence[Look], coding: Coding, layout: Layout) -> tuple[Reference, ...]:
+    """Give a reference for each look."""
+    # The tips of a `.tbc` belong at the end of its range.
+    clipped = [not layout.time_base_corrected and _are_tips_clipped(look, coding) for look in looks]
+    lifts = [_porch_lift(look, looks) for look in looks]
+    stretches = [
+        1 - lift if lift else _stretch(look, looks, tips_clipped)
+        for look, lift, tips_clipped in zip(looks, lifts, clipped, strict=True)
+    ]
+    references = []
+    for look, lift, tips_clipped, lacks_setup in zip(looks, lifts, clipped, _without_setup(looks), strict=True):
+        healthiest = _healthiest(look, looks)
+        there = looks[healthiest]
+        crush = min(_crush_against(look, there), there.reading.sync_height / look.reading.sync_height)
+        stretch = stretches[healthiest] * max(crush, 1)
+        references.append(
+            Reference(
+                reading=look.reading,
+                stretch=stretch,
+                burst_level=look.burst_level / stretch if look.burst_level else 1.0,
+                tips_clipped=tips_clipped,
+                has_porch=not lift,
+                lacks_setup=lacks_setup if not lift else _has_black_at(lift, look),
+                is_blank=look.is_blank,
+            )
+        )
+    return tuple(references)
 
 
-def peak(surveys: list[LineMeasurements], resampler: Resampler, standard: Standard) -> float:
-    """The luma that a tenth of the lines reach, in every field: not a dropout's, a flash's or the noise's."""
-    peaks = []
-    for measured in surveys:
-        extremes = np.empty((2, len(measured.field.times)), np.float32)
-        vector.luma_extremes(composite(measured, resampler, standard), extremes)
-        noise = measured.levels.noise * standard.sync_v / standard.white_v
-        peaks.append(percentile(extremes[1, _PICTURE], 86) - 1.5 * noise)
-    return min(peaks)
+def by_stated_white(look: Look, coding: Coding, white: float | None) -> float | None:
+    """Give the true sync height by a `.tbc`'s white level, if that is a better guide than sync.
 
-
-def calibrate(measured: Measured, tips_clipped: bool) -> Calibration:
-    """Gain follows the sync height, unless the picture's peaks prove it wrong or the converter has cut the tips."""
-    stretch = 1.0
-    by_burst = measured.burst or 0
-    if measured.peak > PROOF_OF_GAIN:
-        # The burst is the better witness, if it agrees that the peaks are white or less, and not far less.
-        stretch = by_burst if 0.6 * by_burst < measured.peak < 1.1 * by_burst else measured.peak
-    elif tips_clipped and by_burst > 1.15:  # a burst is often a tenth out by itself
-        stretch = by_burst
-    return Calibration(measured.sync_height * stretch, not tips_clipped, stretch)
-
-
-def by_stated_white(measured: Measured, coding: Coding, white: float | None, standard: Standard) -> Calibration | None:
-    """A `.tbc` has no room under its sync tips, so a LaserDisc's pilot is cut there and lifts them by a third.
-
-    Only then is the metadata's white level, which may be wrong, a better guide than sync.
+    The metadata may be wrong. But a `.tbc` has no room under its sync tips, so a LaserDisc's pilot is cut there and
+    lifts them by a third.
     """
-    if white is None or measured.clipped_low < _CUT_PILOT or to_capture(coding, measured.lowest) != 0:
+    if white is None or look.samples.share_lowest < _CUT_PILOT or to_capture(coding, look.samples.lowest) != 0:
         return None
-    height = (to_samples(coding, white) - measured.blanking) * standard.sync_v / standard.white_v
-    stretch = height / measured.sync_height
-    return Calibration(height, False, stretch) if 1.03 < stretch < 2 else None
+    height = (to_samples(coding, white) - look.blanking) * look.standard.sync_v / look.standard.white_v
+    return height if 1.03 < height / look.sync_height < 2 else None
 
 
-def lacks_setup(measured: LineMeasurements, resampler: Resampler, standard: Standard) -> bool:
-    """Whether much of a picture lies flat at blanking, where a signal with set-up has nothing, and none at 7.5 IRE."""
-    if measured.levels.noise > 0.05:
+def has_noise(look: Look) -> bool:
+    """Say whether it came through a real converter. A computed signal is flat wherever it is level, clipped or not."""
+    return look.reading.noise > _LEAST_REAL_NOISE * look.sync_height
+
+
+def _are_tips_clipped(look: Look, coding: Coding) -> bool:
+    samples = look.samples
+    if samples.share_lowest < _CLIPPED_TIPS:
         return False
-    lines = to_lines(composite(measured, resampler, standard))[_PICTURE, MARGIN + OVERSCAN :][:, :WIDTH]
-    # Borders and letterbox bars are often at blanking in any signal: leave out the sides, and lines with no picture.
-    cells = lines[:, 45:675].reshape(len(lines), -1, 15)
-    cells = cells[cells.mean(axis=2).max(axis=1) > 0.3]
-    luma = np.where(cells.std(axis=2) < 0.04, cells.mean(axis=2), 1)  # only what is flat and grey
-    at_blanking, at_setup = (np.count_nonzero(np.abs(luma - level) < 0.012) for level in (0, standard.setup))
-    below = np.count_nonzero(luma < -0.03)
-    return bool(at_blanking > 0.04 * luma.size and at_setup < at_blanking / 10 and below < 0.01 * luma.size)
+    if look.tips_silent:
+        return True
+    lift = (look.blanking - samples.lowest) / look.sync_height - 1  # the lowest samples may be a dropout's
+    is_short = (look.burst_level or 0) > _BURST_OVER_CUT_TIPS or agc.sync_stretch(look.peak, look.burst_level) > 1
+    at_limit = lift < _LIFT_OF_CUT_TIPS and is_at_limit(coding, samples.lowest, look.sync_height)
+    return at_limit and (has_noise(look) or is_short)
 
 
-def to_samples(coding: Coding, level: float) -> float:
-    """A level in the capture's own numbers, as the decoder's 16-bit samples have it."""
-    offset, gain = _line_of(coding)
-    return (level - offset) * gain
+def _peers(look: Look, looks: Sequence[Look]) -> list[Look]:
+    """Give the looks, this one among them, whose source treats sync as this one's does."""
+    own = look.reading
+
+    def is_peer(other: Look) -> bool:
+        there = other.reading
+        if own.burst and there.burst:
+            return ratio(own.burst / own.sync_height, there.burst / there.sync_height) < _ALIKE
+        return own.burst == there.burst and ratio(own.sync_height, there.sync_height) < _ALIKE
+
+    return [other for other in looks if other is look or (own.is_from_same_source(other.reading) and is_peer(other))]
 
 
-def to_capture(coding: Coding, level: float) -> float:
-    offset, gain = _line_of(coding)
-    return level / gain + offset
+def _porch_lift(look: Look, looks: Sequence[Look]) -> float:
+    return max(peer.porch_lift for peer in _peers(look, looks))
 
 
-def _line_of(coding: Coding) -> tuple[float, float]:
-    limits = coding.sample_type.limits
-    if not limits or coding.sample_type.size > 2:
-        return coding.centre, -coding.scale if coding.inverted else coding.scale
-    middle = (limits[0] + limits[1] + 1) / 2
-    return (middle - 1, -1.0) if coding.inverted else (middle, 1.0)
+def _stretch(look: Look, looks: Sequence[Look], tips_clipped: bool) -> float:
+    """Give the true height of sync over the measured one, by the brightest pictures of the look's recording."""
+    burst_level = look.burst_level
+    # A burst of the right size vouches for sync, and then one bright scene proves nothing.
+    is_vouched_for = burst_level is not None and not agc.is_large(burst_level)
+    peak = percentile([peer.peak for peer in _peers(look, looks)], 50 if is_vouched_for else 100)
+    stretch = agc.sync_stretch(peak, burst_level)
+    if stretch == 1 and tips_clipped and burst_level and burst_level > _BURST_OVER_CUT_TIPS:
+        return burst_level
+    return stretch
+
+
+def _healthiest(look: Look, looks: Sequence[Look]) -> int:
+    """Give the number of the look that has this one's burst with the highest sync, or its own if none has more."""
+    own = next(number for number, other in enumerate(looks) if other is look)
+    is_suspect = agc.is_large(look.burst_level or 0) or look.peak > agc.TOO_BRIGHT
+    if not (look.reading.burst and is_suspect):
+        return own
+    same_burst = [
+        number for number, other in enumerate(looks) if ratio(other.reading.burst, look.reading.burst) < _ALIKE
+    ]
+    best = max(same_burst, key=lambda number: _crush_against(look, looks[number]))
+    return best if _crush_against(look, looks[best]) > _ALIKE else own
+
+
+def _crush_against(look: Look, other: Look) -> float:
+    """Give the ratio by which a look's sync is smaller than another's, for the size of its burst."""
+    if look is other:
+        return 1.0
+    return look.reading.burst / look.reading.sync_height * other.reading.sync_height / other.reading.burst
+
+
+def _has_black_at(lift: float, look: Look) -> bool:
+    """Say whether the darkest part of a picture that has no porch lies at the blanking level that it is given."""
+    white_heights = look.standard.white_v / look.standard.sync_v
+    return look.reading.picture.floor + lift / white_heights < look.standard.setup / 2 * (1 - lift)
+
+
+def _without_setup(looks: Sequence[Look]) -> list[bool]:
+    """Decide for each look, within each run of them that is from one source."""
+    runs: list[list[Look]] = []
+    for look in looks:
+        if runs and look.reading.is_from_same_source(runs[-1][-1].reading):
+            runs[-1].append(look)
+        else:
+            runs.append([look])
+    return [verdict for run in runs for verdict in _without_setup_in(run)]
+
+
+def _without_setup_in(run: Sequence[Look]) -> list[bool]:
+    """A look that has no black goes by the nearest that has. A menu speaks for others only if nothing else does."""
+    shown = [(look, shows) for look in run if (shows := look.reading.shows_no_setup()) is not None]
+    voters = [pair for pair in shown if not pair[0].is_blank] or shown
+    places = [look.reading.place for look, _ in voters]
+    votes = [shows for _, shows in voters]
+    # One picture between two that contradict it is an inserted caption or a fade, more likely than another recording.
+    votes[1:-1] = [sum(three) >= 2 for three in zip(votes, votes[1:], votes[2:], strict=False)]
+
+    def verdict(look: Look) -> bool:
+        if look.is_blank and (own := look.reading.shows_no_setup()) is not None:
+            return own
+        distances = [abs(place - look.reading.place) for place in places]
+        return bool(voters) and votes[distances.index(min(distances))]
+
+    return [verdict(look) for look in run]

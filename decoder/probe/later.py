@@ -28,7 +28,7 @@ def info_from(tuned: Tuned, first: CaptureInfo, start_s: float) -> tuple[float, 
         found = find_video(reader.source, settings, first_byte=first_byte)
     except CaptureError:
         raise NoFrameError(f"{first.name} has no video from {start_s:g} s on; choose an earlier start") from None
-    later = plan_for(reader.source, settings, found).info
+    later = plan_for(reader.source, settings, found, whole=False).info
     time_s = max(found.fields[0].start, 0) / rate_hz
     info = replace(first, **{name: getattr(later, name) for name in _OF_THE_SIGNAL})
     if tuned.receiver:

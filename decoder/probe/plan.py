@@ -1,37 +1,43 @@
 """Put the probe's findings and the user's settings together into the plan of a decode."""
 
+import math
 from collections import Counter
 from contextlib import ExitStack
 from dataclasses import replace
 
-import numpy as np
-
-from ..analysis.signal_quality import signal_quality
-from ..colour.killer import BurstDetection, lock_field
-from ..dsp.ranks import median
-from ..model.errors import SettingsError
+from ..colour.burst import Lock
+from ..colour.killer import lock_field
+from ..model.errors import CodedWarning, SettingsError
 from ..model.info import CaptureInfo
 from ..model.settings import Settings
 from ..model.standards import STANDARDS, Standard, monochrome
+from ..read.samples import Coding
 from ..read.source import Source
 from ..sync.blocks import Reader
 from ..timebase.inputs import SecondInput, VideoInput
-from ..timebase.levels import Calibration
-from ..timebase.measurements import measure_lines
+from ..timebase.levels import with_setup
+from ..timebase.measurements import LineMeasurements, measure_lines
+from ..timebase.references import Calibration, Reference
 from ..timebase.resampler import Resampler
 from . import advice, gain
-from .finder import Find, fields_at, find_video
+from .converter import to_capture, to_samples
+from .finder import Find, find_video
 from .rates import capture_rate, rate_by_subcarrier
+from .survey import Look, Surveyor, prevailing, scan_formats
 
-_LATER_LOOKS = (0.25, 0.5, 0.75)  # into a file, for brighter pictures than it opens with
-_CLIPPED_TIPS = 0.02  # of the samples; whole tips would be 0.07
+_COMPRESSED = ("flac", "ogg-flac")
+_LEVEL_TOLERANCE = 0.1  # of white: a level that the user sets gets a warning if the signal's is further off
 
 
 def make_plan(source: Source, settings: Settings, first_byte: int = 0) -> VideoInput:
-    return plan_for(source, settings, find_video(source, settings, first_byte=first_byte))
+    """Plan the decode of what a tuner gives."""
+    return plan_for(source, settings, find_video(source, settings, first_byte=first_byte), is_tuned=True)
 
 
-def plan_for(source: Source, settings: Settings, found: Find) -> VideoInput:
+def plan_for(
+    source: Source, settings: Settings, found: Find, *, is_tuned: bool = False, whole: bool = True
+) -> VideoInput:
+    """Plan the decode of a capture whose first video has been found, by the `whole` of it or by that place alone."""
     advice.check_metadata(source, found)
     progressive = any(field.progressive for field in found.fields)
     rate_clues = found.line_samples / found.scan.line_s, source.rate_hint_hz, progressive, settings.rate_hz
@@ -39,39 +45,44 @@ def plan_for(source: Source, settings: Settings, found: Find) -> VideoInput:
     resampler = Resampler(rate_hz)
     reader = Reader(source, found.coding, found.line_samples)
 
-    measurements = [measure_lines(field, resampler, Calibration()) for field in found.fields]
-    detections = [BurstDetection(each, lock_field(each, rate_hz, None)) for each in measurements]
-    locks, chroma = [e.lock for e in detections], None
-    if settings.chroma is not None:
-        with ExitStack() as owned:
-            wire = SecondInput(settings.chroma, "chroma", reader, resampler, owned)
-            locks, chroma = [lock_field(wire.measure(each), rate_hz, None) for each in measurements], wire.name
-    rate_hz = rate_by_subcarrier(locks, *rate_clues)
+    opening = [measure_lines(field, resampler, Calibration()) for field in found.fields]
+    with ExitStack() as owned:
+        chroma = None if settings.chroma is None else SecondInput(settings.chroma, "chroma", reader, resampler, owned)
+
+        def lock(measured: LineMeasurements) -> Lock | None:
+            return lock_field(chroma.measure(measured) if chroma else measured, rate_hz, None)
+
+        locks = [lock(each) for each in opening]
+        rate_hz = rate_by_subcarrier(locks, *rate_clues)
+        surveyor = Surveyor(reader, resampler, rate_hz, lock)
+        is_slow = is_tuned or source.layout.container in _COMPRESSED
+        looks = [surveyor.look(opening, locks)]
+        if whole:
+            looks = surveyor.survey(found, looks[0], is_slow=is_slow)
+
     warnings = advice.contradictions(source, settings, found, rate_hz)
-    seen = Counter(lock.standard if lock else monochrome(found.scan) for lock in locks).most_common(1)[0][0]
-    measured = gain.measure(detections, resampler, seen)
-    if (measured.burst or 2) > gain.PROOF_OF_GAIN > measured.peak and source.size is not None:
-        measured = measured._replace(peak=max(measured.peak, _later_peak(reader, found, resampler, seen)))
-    # A signal that is made by arithmetic has flat tips too, but then its porch is as quiet.
-    tips_clipped = measured.clipped_low > _CLIPPED_TIPS and (
-        advice.tips_at_limit(found.coding, measured) or measurements[0].levels.tips_silent
-    )
-    tips_clipped &= not source.layout.time_base_corrected  # whose tips belong at the end of the range
-    stated = gain.by_stated_white(measured, found.coding, source.layout.white_level, seen)
-    calibration = stated or gain.calibrate(measured, tips_clipped)
-    if seen.name == "ntsc" and calibration.sync_stretch == 1 and gain.lacks_setup(measurements[0], resampler, seen):
-        seen = STANDARDS["ntsc-j"]
+    references = gain.references_from(looks, found.coding, source.layout)
+    usual, reference = _most_usual(looks, references, found, source)
+    seen = with_setup(usual.standard, [reference.lacks_setup]) if usual.standard.name == "ntsc" else usual.standard
     standard = _chosen(settings, seen, warnings)
-    calibration, blanking = _overridden(calibration, measured.blanking, settings, found, standard, warnings)
+    stated_height = gain.by_stated_white(usual, found.coding, source.layout.white_level)
+    calibration = Calibration(
+        sync_height=stated_height or usual.sync_height * reference.stretch,
+        follow_sync=stated_height is None,
+        follow_setup=settings.standard not in ("ntsc", "ntsc-j"),
+        references=references,
+    )
+    tips = usual.blanking - usual.sync_height
+    blanking = usual.blanking if reference.has_porch else tips + calibration.sync_height
+    calibration = _overridden(calibration, blanking, settings, found.coding, standard, warnings)
+    blanking = blanking if calibration.blanking is None else calibration.blanking
     if settings.inverted not in (None, found.coding.inverted):
         reader = Reader(source, replace(found.coding, inverted=bool(settings.inverted)), found.line_samples)
 
-    white = blanking + calibration.sync_height * standard.white_v / standard.sync_v
-    stretch = calibration.sync_height / measured.sync_height
-    qualities = [signal_quality(each, lock, standard, rate_hz) for each, lock in zip(measurements, locks, strict=True)]
-    bursts = [quality.burst_db for quality in qualities if quality.burst_db is not None]
     stated_hz = settings.rate_hz or rate_hz
-    faults = advice.Faults.of(found.coding, measured, calibration, tips_clipped, white - blanking)
+    stretch_db = 20 * math.log10(calibration.sync_height / usual.sync_height)
+    field_samples = found.line_samples * found.half_lines / 2 if usual is looks[0] else usual.field_samples
+    faults = advice.level_faults(looks, calibration, found.coding, stated_hz)
     info = CaptureInfo(
         name=source.name,
         sample_type=found.coding.sample_type.name,
@@ -82,73 +93,83 @@ def plan_for(source: Source, settings: Settings, found: Find) -> VideoInput:
         inverted=reader.coding.inverted,
         standard=standard.name,
         lines=found.scan.lines,
-        progressive=progressive,
-        field_rate_hz=2 * stated_hz / (found.line_samples * found.half_lines),
-        sync_level=gain.to_capture(found.coding, measured.blanking - measured.sync_height),
-        blanking_level=gain.to_capture(found.coding, blanking),
-        white_level=gain.to_capture(found.coding, white),
-        snr_db=median([quality.snr_db for quality in qualities]) + 20 * float(np.log10(stretch)),
-        jitter_ns=median([quality.jitter_ns for quality in qualities]),
-        burst_db=median(bursts) - 20 * float(np.log10(stretch)) if bursts else None,
-        clipped=faults.clipped,
-        weak=faults.weak,
-        warnings=(*warnings, *faults.warnings, *advice.short_lines(detections)),
-        chroma=chroma,
+        progressive=usual.progressive,
+        field_rate_hz=stated_hz / field_samples,
+        sync_level=to_capture(found.coding, tips),
+        blanking_level=to_capture(found.coding, blanking),
+        white_level=to_capture(found.coding, blanking + calibration.sync_height * standard.white_v / standard.sync_v),
+        snr_db=usual.quality.snr_db + stretch_db,
+        jitter_ns=usual.quality.jitter_ns,
+        burst_db=None if usual.quality.burst_db is None else usual.quality.burst_db - stretch_db,
+        clipped=any(fault.code in advice.CLIPPED for fault in faults),
+        weak=any(fault.code == advice.WEAK for fault in faults),
+        warnings=(*warnings, *faults, *advice.short_lines(opening[0], looks[0].standard)),
+        chroma=chroma.name if chroma else None,
     )
     return VideoInput(
-        info,
-        settings,
-        reader,
-        resampler,
-        calibration,
-        standard,
-        found.half_lines,
-        found.earliest,
-        rate_hz,
-        found.fields[0].start,
+        info=info,
+        settings=settings,
+        reader=reader,
+        resampler=resampler,
+        calibration=calibration,
+        standard=standard,
+        half_lines=found.half_lines,
+        earliest=found.earliest,
+        rate_hz=rate_hz,
+        probed_at=found.fields[0].start,
+        scan_formats=scan_formats(looks, rate_hz, is_stream=not source.seekable),
     )
 
 
-def _later_peak(reader: Reader, found: Find, resampler: Resampler, standard: Standard) -> float:
-    """Where the burst hints that sync is too small, or cannot tell, a dark opening is not the last word."""
-    assert reader.source.size is not None
-    samples, peaks = reader.source.size // reader.bytes_per_sample, [0.0]
-    if samples > 50 * found.half_lines * found.line_samples:
-        for share in _LATER_LOOKS:
-            fields = fields_at(reader, int(share * samples), found.scan, found.half_lines, 2)
-            if measurements := [
-                measure_lines(field, resampler, Calibration()) for field in fields if field.scan is found.scan
-            ]:
-                peaks.append(gain.peak(measurements, resampler, standard))
-    return max(peaks)
+def _most_usual(
+    looks: list[Look], references: tuple[Reference, ...], found: Find, source: Source
+) -> tuple[Look, Reference]:
+    """Choose the look that describes the capture: the first that has the scan and the standard of most of it."""
+    reference_of = {reference.reading.place: reference for reference in references}
+    shares: Counter[tuple[Standard, bool]] = Counter()
+    firsts: dict[tuple[Standard, bool], tuple[Look, Reference]] = {}
+    for look, share in prevailing(looks, found.scan.lines, is_stream=not source.seekable)[1]:
+        reference = reference_of[look.reading.place]
+        kind = look.standard, reference.lacks_setup and bool(look.standard.setup)
+        shares.update({kind: round(1000 * share)})
+        firsts.setdefault(kind, (look, reference))
+    return firsts[shares.most_common(1)[0][0]]
 
 
-def _chosen(settings: Settings, seen: Standard, warnings: list[str]) -> Standard:
+def _chosen(settings: Settings, seen: Standard, warnings: list[CodedWarning]) -> Standard:
+    """Give the user's standard in place of the one that was seen, as far as the signal allows that."""
     if settings.standard is None:
         return seen
     forced = STANDARDS[settings.standard]
     if forced.scan is not seen.scan:
-        warnings.append(
+        message = (
             f"the standard is set to {forced.name}, but the signal has {seen.scan.lines} lines and looks like"
             f" {seen.name}; it is decoded as {monochrome(seen.scan).name}"
         )
+        warnings.append(CodedWarning("standard-contradicted", message))
         return monochrome(seen.scan)
     if not forced.same_colour(seen):
-        warnings.append(f"the standard is set to {forced.name}, but the signal looks like {seen.name}")
+        message = f"the standard is set to {forced.name}, but the signal looks like {seen.name}"
+        warnings.append(CodedWarning("standard-contradicted", message))
     return forced
 
 
 def _overridden(
-    calibration: Calibration, blanking: float, settings: Settings, found: Find, standard: Standard, warnings: list[str]
-) -> tuple[Calibration, float]:
-    """The calibration and the blanking level, with the user's levels in place of the measured ones."""
+    calibration: Calibration,
+    blanking: float,
+    settings: Settings,
+    coding: Coding,
+    standard: Standard,
+    warnings: list[CodedWarning],
+) -> Calibration:
+    """Put the user's levels in place of the measured ones."""
     span = calibration.sync_height * standard.white_v / standard.sync_v
 
     def given(name: str, level: float, measured: float) -> float:
-        if abs(gain.to_samples(found.coding, level) - measured) > 0.1 * span:
-            there = gain.to_capture(found.coding, measured)
-            warnings.append(f"the {name} level is set to {level:g}, but the signal has it near {there:.4g}")
-        return gain.to_samples(found.coding, level)
+        if abs(to_samples(coding, level) - measured) > _LEVEL_TOLERANCE * span:
+            message = f"the {name} level is set to {level:g}, but the signal has it near"
+            warnings.append(CodedWarning("level-contradicted", f"{message} {to_capture(coding, measured):.4g}"))
+        return to_samples(coding, level)
 
     white = blanking + span
     if settings.blanking_level is not None:
@@ -159,7 +180,7 @@ def _overridden(
         if height <= 0:
             raise SettingsError(
                 f"a white level of {settings.white_level:g} is not brighter than blanking, which is at"
-                f" {gain.to_capture(found.coding, blanking):.4g}; see `burstlock info`"
+                f" {to_capture(coding, blanking):.4g}; see `burstlock info`"
             )
         calibration = replace(calibration, sync_height=height, follow_sync=False)
-    return calibration, blanking
+    return calibration

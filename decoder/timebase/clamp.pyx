@@ -69,7 +69,9 @@ def follow_levels(
         if result.burst < max(WEAKEST_WITNESS * usual, result.tip_noise):  # noise alone gives half of that
             result.burst = 0
         result.gain_steps = follow_height(heights, valid, n, sizes, result.burst > 0, usual, noise, height_fit)
-        healthy = 0 if result.gain_steps else height_without_sag(heights, valid, n, sizes, result.burst > 0, noise)
+        healthy = 0
+        if not result.gain_steps:
+            healthy = height_without_sag(heights, valid, n, sizes, result.burst > 0, usual, noise)
         result.sags = healthy > 0
         if result.sags:
             smooth_into(heights, valid, n, Smoothing(noise, 0, LEAST_STEP * usual, 16, 1e8), actual, steps)
@@ -165,7 +167,7 @@ cdef bint follow_height(
 
 
 cdef double height_without_sag(
-    const double *heights, const flag *valid, int n, const double *bursts, bint has_burst, double noise
+    const double *heights, const flag *valid, int n, const double *bursts, bint has_burst, double usual, double noise
 ) noexcept nogil:
     """Return the height of sync where it is greatest, if it sags elsewhere in the field, and else 0.
 
@@ -190,12 +192,14 @@ cdef double height_without_sag(
     cdef double sag = sync[high] - sync[low]
     if sag < least:
         return 0
+    # It comes in gradually, so that the gain cannot flicker.
+    cdef double healthy = usual + max(sync[high] - usual, 0.0) * min(sag / least - 1, 1.0)
     if has_burst:
-        return sync[high] if burst[high] - burst[low] < burst[high] * sag / sync[high] / 2 else 0
+        return healthy if burst[high] - burst[low] < burst[high] * sag / sync[high] / 2 else 0
     cdef double slope = (sync[count - 1] - sync[0]) / (place[count - 1] - place[0])
     for band in range(count):
         if fabs(sync[0] + slope * (place[band] - place[0]) - sync[band]) > least:
-            return sync[high]
+            return healthy
     return 0
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..dsp.buffers import recycled
 from ..model.errors import CaptureError, SettingsError
+from ..model.frame import ScanFormat
 from ..model.info import CaptureInfo
 from ..model.settings import Input, Settings
 from ..model.standards import Standard
@@ -14,8 +15,8 @@ from ..read.opening import open_source
 from ..read.samples import read_int16
 from ..sync.blocks import Block, Reader
 from .blanking import measure_blanking
-from .levels import Calibration
 from .measurements import LineMeasurements
+from .references import Calibration
 from .resampler import Resampler
 
 _ROOM_LINES = 11  # either side of a field: a `.tbc` that is written has the lines of its field sync too
@@ -32,11 +33,12 @@ class VideoInput:
     reader: Reader
     resampler: Resampler
     calibration: Calibration
-    standard: Standard  # at the start; its levels hold wherever there is no colour to say otherwise
+    standard: Standard  # of most of the capture; its levels hold wherever there is no colour to say otherwise
     half_lines: int
     earliest: int  # the sample from which the capture can still be read
     rate_hz: float  # the best guess, for subcarriers; `info` has the user's, for times
     probed_at: float  # the sample at which the probe found its fields, which may be later than the first
+    scan_formats: dict[int, ScanFormat]  # of most of the capture, by its count of lines
 
 
 class SecondInput:

@@ -1,6 +1,7 @@
-"""The back-porch clamp, and the gain that the sync height sets."""
+"""Set each line's clamp level and gain, and the field's set-up."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,60 +9,136 @@ from numpy.typing import NDArray
 
 from ..dsp.fir import Floats
 from ..dsp.smoothing import median, noise_of
+from ..model.standards import STANDARDS, Standard, monochrome
+from ..sync.fields import LINES_ABOVE, LINES_BELOW, Field
+from . import agc
 from .blanking import Blanking, porch_noise_gain
-from .clamp import follow_levels
+from .clamp import Clamped
+from .picture_levels import measure_picture
+from .references import Calibration, Reading, lacks_setup, most_alike
 
+# Pairs of lines whose picture is sampled: in every field of a decode, and in the few that the probe sees.
+_PAIRS = 12
+_PROBED_PAIRS = 48
+_TOP_MARGIN_LINES = 4  # clear of data lines
+_BOTTOM_MARGIN_LINES = 8  # clear of the head switch and of Macrovision
 
-@dataclass(frozen=True)
-class Calibration:
-    """What the probe or the user says of levels, in the units of the 16-bit samples."""
-
-    sync_height: float = 1.0  # usual, and true: used where there is no signal
-    follow_sync: bool = True  # False if the gain is fixed at `sync_height`
-    sync_stretch: float = 1.0  # the true height over the measured one, where tips are crushed
-    blanking: float | None = None  # fixed, in place of the clamp
+# BT.1700 lets System M's black lie at blanking or at 7.5 IRE. Each standard's twin is the one that has it at blanking.
+_WITHOUT_SETUP = {
+    name: STANDARDS["ntsc-j"] if name == "ntsc" else replace(standard, setup=0.0)
+    for name, standard in STANDARDS.items()
+    if standard.setup
+}
 
 
 class Levels(NamedTuple):
-    """One value a line."""
+    """A field's levels, in the units of the 16-bit samples. Each series has one value a line."""
 
     valid: NDArray[np.bool_]  # the line's blanking can be trusted
     tip: Floats
     porch: Floats
-    blanking: Floats  # as `porch`, unless the user has fixed it
+    blanking: Floats  # as `porch`, unless the user has fixed it or the signal has no porch
     tilt: Floats  # of blanking, over the line
-    height: Floats  # of sync, as it would be if the gain were right and the tips whole
+    height: Floats  # of sync, as it would be if it were in proportion to the picture
     noise: float  # r.m.s. of a pixel, in sync heights
     gain_steps: bool = False
     tips_silent: bool = False  # they have far less noise than the porch, as when they are clipped
+    reading: Reading | None = None  # None without a signal
+    porch_lift: float = 0.0  # as `agc.porch_lift`
+    lacks_setup: bool | None = None  # None if the standard is to say
+    picture_range: tuple[float, float] = (0.0, 0.0)  # its floor and its peak at this gain, as shares of white
 
 
-def measure_levels(blanking: Blanking, found: NDArray[np.bool_], calibration: Calibration) -> Levels:
-    clamped = follow_levels(blanking.tip, blanking.porch, blanking.bare_porches, blanking.hiss, blanking.bursts, found)
-    valid, tip, porch, tilt, height = clamped.valid, clamped.tip, clamped.porch, clamped.tilt, clamped.height
-    usual, hiss, gain_steps = clamped.usual_height, clamped.tip_noise, clamped.gain_steps
-    porch_hiss = clamped.porch_noise / porch_noise_gain()
-    silent = hiss < porch_hiss / 4
-    true = usual * calibration.sync_stretch if calibration.follow_sync else calibration.sync_height
-    fixed = calibration.blanking
+def control_levels(
+    field: Field, blanking: Blanking, clamped: Clamped, jitter_pixels: float, calibration: Calibration
+) -> Levels:
+    """Decide the levels of a field that has a signal, from its blanking, its picture and the references."""
+    porch_noise = clamped.porch_noise / porch_noise_gain()
+    silent = clamped.tip_noise < porch_noise / 4
+    noise = porch_noise if silent else clamped.tip_noise
+    standard = monochrome(field.scan)
+    white_heights = standard.white_v / standard.sync_v
+    measured = clamped.usual_height
+    picture = measure_picture(
+        field.blocks,
+        blanking.times,
+        clamped.porch,
+        clamped.height,
+        clamped.valid,
+        (LINES_ABOVE + _TOP_MARGIN_LINES, len(field.times) - LINES_BELOW - _BOTTOM_MARGIN_LINES),
+        _PAIRS if calibration.references else _PROBED_PAIRS,
+        field.scan.first_pixel,
+        blanking.pixel,
+        white_heights,
+        noise / measured / white_heights,
+    )
+    reading = Reading(
+        field.start, field.scan.lines, measured, clamped.sags, clamped.burst, noise, jitter_pixels, picture
+    )
+    lift = 0.0
+    if not reading.burst:
+        front_porch = median(blanking.bare_porches[0] - clamped.porch, clamped.valid) / measured
+        lift = agc.porch_lift(reading, front_porch, 1 / (1 + white_heights))
+
+    true = measured
+    is_fixed = False  # sync does not show how the gain varies down the field
+    above_tips = None  # the blanking level, where there is no porch to clamp to
+    without_setup = None
+    if around := calibration.references_around(reading):
+        reference = most_alike(reading, around)
+        if not reading.burst and (lift or not reference.has_porch):
+            true = above_tips = measured * (1 - lift) if reference.has_porch else reference.true_height
+            is_fixed = True
+        elif reference.tips_clipped:
+            true = reference.true_height
+            is_fixed = True
+        else:
+            true = agc.true_height(reading, reference)
+        if calibration.follow_setup and standard.setup:
+            without_setup = lacks_setup(reading, around)
+    if not calibration.follow_sync:
+        true = calibration.sync_height
+        is_fixed = True
+
+    count = len(clamped.porch)
+    level = clamped.porch if above_tips is None else clamped.tip + above_tips
+    if calibration.blanking is not None:
+        level = np.full(count, calibration.blanking)
+    raised = 0.0 if level is clamped.porch else median(clamped.porch - level, clamped.valid) / white_heights
     return Levels(
-        valid=valid,
-        tip=tip,
-        porch=porch,
-        blanking=porch if fixed is None else np.full(len(porch), fixed),
-        tilt=tilt if fixed is None else np.zeros(len(porch)),
-        height=height * calibration.sync_stretch if calibration.follow_sync else np.full(len(porch), true),
-        noise=(porch_hiss if silent else hiss) / true,
-        gain_steps=gain_steps,
-        tips_silent=silent and porch_hiss > max(0.004 * usual, 0.6),  # more than rounding to whole numbers gives
+        valid=clamped.valid,
+        tip=clamped.tip,
+        porch=clamped.porch,
+        blanking=level,
+        tilt=clamped.tilt if level is clamped.porch else np.zeros(count),
+        height=np.full(count, true) if is_fixed else clamped.height * (true / measured),
+        noise=noise / true,
+        gain_steps=clamped.gain_steps,
+        tips_silent=silent and porch_noise > max(0.004 * measured, 0.6),  # more than rounding to whole numbers gives
+        reading=reading,
+        porch_lift=lift,
+        lacks_setup=without_setup,
+        picture_range=((picture.floor * measured + raised) / true, (picture.peak * measured + raised) / true),
     )
 
 
 def levels_without_signal(blanking: Blanking, calibration: Calibration) -> Levels:
-    """As in a television, snow and silence sit at black."""
+    """Put snow and silence at black, as a television does."""
     count = len(blanking.porch)
     every = np.ones(count, bool)
-    porch, height = np.full(count, median(blanking.porch, every)), np.full(count, calibration.sync_height)
+    porch = np.full(count, median(blanking.porch, every))
+    height = np.full(count, calibration.sync_height)
     clamped = porch if calibration.blanking is None else np.full(count, calibration.blanking)
     noise = noise_of(blanking.hiss, every) / calibration.sync_height
     return Levels(~every, porch - height, porch, clamped, np.zeros(count), height, noise)
+
+
+def with_setup(standard: Standard, votes: Iterable[bool | None]) -> Standard:
+    """Give a standard of System M the set-up that most of these fields' `lacks_setup` ask for."""
+    name = "ntsc" if standard.name == "ntsc-j" else standard.name
+    if name not in _WITHOUT_SETUP:
+        return standard
+    cast = [vote for vote in votes if vote is not None]
+    if not cast:
+        return standard
+    return _WITHOUT_SETUP[name] if 2 * sum(cast) > len(cast) else STANDARDS[name]

@@ -13,18 +13,20 @@ from ..model.standards import PIXEL_RATE_HZ, Standard
 from ..sync.fields import Field
 from . import line_times
 from .blanking import ZERO_H, Blanking, measure_blanking
-from .levels import Calibration, Levels, levels_without_signal, measure_levels
+from .clamp import Clamped, follow_levels
+from .levels import Levels, control_levels, levels_without_signal
 from .line_times import steady
+from .references import Calibration
 from .resampler import Resampler
 
 _EDGE_ROOM_PIXELS = 12  # that `edge_offsets` reads on either side of an edge
-_NOISE_BAND_HZ = 5e6
+_NOISE_BAND_HZ = 5e6  # ITU-T J.61
 _BEST_SNR_DB = 80  # a signal that was made by arithmetic has no noise at all
 _EDGE_TAPS = gate(np.arange(-5.0, 6), -6, 6)[5:].astype(np.float32)
 
 
 class Timing(NamedTuple):
-    """In the capture's samples."""
+    """A field's line times, in the capture's samples."""
 
     curve: Floats  # by lines from each line's 0H
     period: float
@@ -37,7 +39,8 @@ class Timing(NamedTuple):
         return Timing(curve, period, steps, jitter)
 
 
-def measure_timing(field: Field, blanking: Blanking, levels: Levels) -> Timing:
+def measure_timing(field: Field, blanking: Blanking, levels: Clamped) -> Timing:
+    """Time each line by both edges of its sync pulse."""
     widest = blanking.plane.shape[1] - ZERO_H - _EDGE_ROOM_PIXELS
     width = min(max(round(median(field.widths, levels.valid) / blanking.pixel), _EDGE_ROOM_PIXELS), widest)
     sides = np.array([levels.porch, levels.tip, levels.porch], np.float32)
@@ -50,6 +53,8 @@ def measure_timing(field: Field, blanking: Blanking, levels: Levels) -> Timing:
 
 
 class LineMeasurements(NamedTuple):
+    """All that the time-base corrector needs to know of a field."""
+
     field: Field
     blanking: Blanking
     levels: Levels
@@ -57,6 +62,7 @@ class LineMeasurements(NamedTuple):
 
 
 def measure_lines(field: Field, resampler: Resampler, calibration: Calibration) -> LineMeasurements:
+    """Measure the blanking, the levels and the times of a field's lines."""
     if not field.has_signal:
         period = float(field.times[-1] - field.times[0]) / (len(field.times) - 1)
         blanking = measure_blanking(field, field.times, period, resampler)
@@ -64,8 +70,10 @@ def measure_lines(field: Field, resampler: Resampler, calibration: Calibration) 
         return LineMeasurements(field, blanking, levels_without_signal(blanking, calibration), timing)
     found = field.widths > 0
     blanking = measure_blanking(field, *steady(field.times, found, field.scan.line_pixels), resampler)
-    levels = measure_levels(blanking, found, calibration)
-    return LineMeasurements(field, blanking, levels, measure_timing(field, blanking, levels))
+    clamped = follow_levels(blanking.tip, blanking.porch, blanking.bare_porches, blanking.hiss, blanking.bursts, found)
+    timing = measure_timing(field, blanking, clamped)
+    levels = control_levels(field, blanking, clamped, timing.jitter / blanking.pixel, calibration)
+    return LineMeasurements(field, blanking, levels, timing)
 
 
 def noise_of_white(measured: LineMeasurements, standard: Standard) -> float:

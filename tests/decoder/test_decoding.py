@@ -45,7 +45,7 @@ def test_a_start_is_a_seek():
 
     file = Counting((volts(signal(frames=4)) * 20000).astype("<i2").tobytes() * 40)
     assert decode(file, 6.0, 0.04, separator="trap").counters == [4, 5]
-    assert file.count < len(file.getbuffer()) / 5
+    assert file.count < len(file.getbuffer()) / 4
 
 
 def test_memory_does_not_grow_with_a_stream():

@@ -37,8 +37,9 @@ class Track:
 
     @classmethod
     def beginning_with(cls, frame: Frame, deinterlaced: bool) -> Self:
-        interlaced = not (deinterlaced or frame.progressive)
-        rate_hz = Fraction(frame.field_rate_hz) / (2 if interlaced else 1)
+        progressive, field_rate_hz = frame.usual_format or (frame.progressive, frame.field_rate_hz)
+        interlaced = not (deinterlaced or progressive)
+        rate_hz = Fraction(field_rate_hz) / (2 if interlaced else 1)
         return cls(
             lines=scan_of(frame).lines,
             width=frame.y.shape[1],
