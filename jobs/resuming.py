@@ -12,7 +12,7 @@ from burstlock.decoder.capture import Capture
 from burstlock.decoder.model.checkpoints import LEAD_IN_FRAMES, Checkpoint, Checkpoints
 from burstlock.decoder.model.errors import CodedWarning, OutputError
 from burstlock.decoder.model.frame import Frame
-from burstlock.decoder.write.files.growing import StaleWorkError
+from burstlock.decoder.write.files.appending import StaleWorkError
 from burstlock.decoder.write.files.output import as_output_error
 from burstlock.decoder.write.storage import PartStatistics, StagedFiles
 from burstlock.decoder.write.writer import Writer

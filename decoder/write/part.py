@@ -10,7 +10,7 @@ from typing import Any
 
 from ..model.errors import OutputError
 from ..model.frame import ANAMORPHIC, Frame
-from .files.growing import GrowingFile
+from .files.appending import AppendedFile
 from .formats.blanking_files import CaptionSink, T42Sink, caption_channels_in, caption_sink
 from .formats.codecs import CVBS, PNG, TBC
 from .formats.constant_rate import ConstantRateSink
@@ -131,9 +131,9 @@ class Part:
     def _picture_sink(self, saved: Any) -> PictureSink:
         destination = self._destination
         if destination.path is None:
-            return Y4mSink(GrowingFile(os.dup(sys.stdout.fileno())), self.track)
+            return Y4mSink(AppendedFile(os.dup(sys.stdout.fileno())), self.track)
         if destination.encoding.codec is None:
-            file = GrowingFile(self._path("video"), saved or 0)
+            file = AppendedFile(self._path("video"), saved or 0)
             if os.isatty(file.descriptor):
                 file.close()
                 raise OutputError(f"{destination.name} is a terminal; name a file to write")

@@ -17,8 +17,8 @@ from typing import Any, NamedTuple
 
 from .destinations import SIDE_ROLES, Destination
 from .files import checkpoint
+from .files.appending import StaleWorkError
 from .files.checkpoint import CheckpointFile
-from .files.growing import StaleWorkError
 from .files.output import commit, flush_to_disk, is_special, make_folders
 from .files.work_folder import WorkFolder, path_beside
 from .formats.codecs import ASPECTS, PNG

@@ -28,7 +28,7 @@ from burstlock.decoder.write.formats.capture_writer import write_capture
 SEED = int(os.environ.get("BURSTLOCK_TEST_SEED", "0"))
 FRAMES = 16
 SMALL = "--separator", "trap", "--threads", "1", "--crop", "280,200,280,200"  # a small picture is quick to encode
-SUFFIXES = ["mkv", "mp4", "mov", "y4m", "tbc", "png"]
+SUFFIXES = ["mkv", "mp4", "mov", "y4m", "tbc", "composite", "png"]
 DECODING = jobs.Decoding(Settings(separator="trap", threads=1, crop="280,200,280,200"))
 
 
@@ -89,6 +89,10 @@ def pictures(path):
         size = 2 * 1135 * 313
         assert not stored["fields"] or stored["videoParameters"]["numberOfSequentialFields"] == len(stored["fields"])
         return [samples[number * size : (number + 1) * size] for number in range(len(stored["fields"]))]
+    if path.suffix == ".composite":
+        samples = path.read_bytes()
+        size = 2 * 709_379
+        return [samples[start : start + size] for start in range(0, len(samples) - size + 1, size)]
     try:
         container = av.open(path)
     except av.FFmpegError:
@@ -151,6 +155,9 @@ def test_a_recording_plays_as_far_as_it_got_whatever_stops_it(suffix):
             status = mishaps.status_of(mishaps.start(command(name, suffix), mishap, moment))
         assert status in {signals.SIGKILL: [-9], "full": [2]}.get(mishap, [130])
         kept = pictures(video)
+        if suffix in ("tbc", "composite") and len(kept) >= 6:
+            with open_capture(video) as capture:  # which reads the sidecar files
+                assert capture.info.duration_s == pytest.approx(0.04 * len(kept) * FRAMES / len(whole), abs=0.021)
         if status == 130 and kept:
             report = json.loads(Path("out/report.json").read_text())
             assert len(kept) == report["frames"] * len(whole) // FRAMES
@@ -217,14 +224,6 @@ def test_a_recording_replaces_an_older_file_only_if_it_ends_well():
         decoded = jobs.decode(name, "a.y4m", DECODING, span=jobs.Span(0, 0.11), overwrite=True)
     assert decoded.videos == [Path("a.y4m")]
     assert {path.name: len(pictures(path)) for path in Path().glob("a*")} == {"a.y4m": 3, "a.new.y4m": 2}
-
-
-def test_a_killed_tbc_can_be_decoded():
-    with pipe() as name:
-        process = mishaps.start(("decode", name, "-o", "out/a.tbc", *SMALL), signals.SIGKILL, 20)
-        assert mishaps.status_of(process) == -9
-    with open_capture("out/a.tbc", Settings(separator="trap")) as capture:
-        assert len(list(capture)) >= 3
 
 
 def test_a_later_signal_stops_the_waiting_and_keeps_the_recording(monkeypatch):

@@ -25,8 +25,8 @@ from burstlock.decoder import CaptureError, OutputError, Settings, Sound, open_c
 from burstlock.decoder.model import checkpoints
 from burstlock.decoder.synth import Broadcast, transmit
 from burstlock.decoder.write import storage
+from burstlock.decoder.write.files.appending import StaleWorkError
 from burstlock.decoder.write.files.checkpoint import CheckpointFile
-from burstlock.decoder.write.files.growing import StaleWorkError
 from burstlock.decoder.write.files.work_folder import claimed
 from burstlock.decoder.write.formats import journal
 from burstlock.decoder.write.formats.capture_writer import write_capture, write_carrier

@@ -7,7 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 from ...model.errors import OutputError
-from .growing import StaleWorkError
+from .appending import StaleWorkError
 from .output import commit, flush_to_disk
 from .work_folder import WorkFolder
 

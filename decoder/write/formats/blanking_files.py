@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from ...model.frame import Frame
 from ...model.standards import SCAN_525
 from ...vbi.caption_decoder import ROWS, CaptionDecoder, Cue, TextRun, data_channel_of
-from ..files.growing import GrowingFile
+from ..files.appending import AppendedFile
 from .codecs import CAPTION_CHANNELS, Captioning
 from .timecode import timecode_text
 from .track import Track, fields_in
@@ -55,7 +55,7 @@ class SubtitleSink:
         self._decoder = CaptionDecoder.from_saved(saved["decoder"]) if saved else decoder
         self._fields: int = saved["fields"] if saved else 0
         self._cues: int = saved["cues"] if saved else 0
-        self._file = GrowingFile(path, saved["bytes"] if saved else 0)
+        self._file = AppendedFile(path, saved["bytes"] if saved else 0)
 
     @property
     def has_captions(self) -> bool:
@@ -135,7 +135,7 @@ class SccSink:
         self._field = field
         self._field_rate_hz = track.field_rate_hz
         length, self._fields, self._next_slot, self._words, self._last_word = saved or [0, 0, -1, 0, 0]
-        self._file = GrowingFile(path, length)
+        self._file = AppendedFile(path, length)
 
     @property
     def has_captions(self) -> bool:
@@ -174,7 +174,7 @@ class T42Sink:
     """Writes teletext packets of 42 bytes as they were received, one after another."""
 
     def __init__(self, path: Path, saved: int | None) -> None:
-        self._file = GrowingFile(path, saved or 0)
+        self._file = AppendedFile(path, saved or 0)
 
     def write(self, frame: Frame) -> None:
         self._file.write(b"".join(frame.teletext))

@@ -17,7 +17,7 @@ from ...dsp.fir import low_pass
 from ...model.cvbs_format import LEGAL_CODES, PRESETS, CvbsPreset
 from ...model.frame import SOUND_RATE_HZ, Frame
 from ...model.tbc_field import CHROMA_CENTRE, TbcField
-from ..files.growing import GrowingFile
+from ..files.appending import AppendedFile
 from .codecs import SOUND_ROLES
 from .databases import cvbs_metadata, write_cvbs_dropouts
 from .track import Track
@@ -76,11 +76,11 @@ class CvbsSink:
         self._waiting = field if saved and saved["is_waiting"] else None  # a progressive field, for its partner
         with contextlib.ExitStack() as owned:
 
-            def opened(role: str, path: Path) -> GrowingFile:
-                self._files[role] = GrowingFile(path, saved["bytes"][role] if saved else 0)
+            def opened(role: str, path: Path) -> AppendedFile:
+                self._files[role] = AppendedFile(path, saved["bytes"][role] if saved else 0)
                 return owned.enter_context(contextlib.closing(self._files[role]))
 
-            self._files: dict[str, GrowingFile] = {}
+            self._files: dict[str, AppendedFile] = {}
             self._planes = [opened(role, path_of(role)) for role in (("video", "chroma") if is_yc else ("video",))]
             pairs = [opened(role, path_of(role)) for role in SOUND_ROLES[: (track.sound_channels + 1) // 2]]
             self._sound = _SoundFiles(pairs, track.sound_channels, saved["sound"] if saved else [])
@@ -228,7 +228,7 @@ def _sliding_taps(width: int, preset: CvbsPreset) -> tuple[NDArray[np.float32], 
 class _SoundFiles:
     """Plain WAV files of 24 bits at 48 kHz, one for each pair of channels. One channel alone is on both sides."""
 
-    def __init__(self, files: list[GrowingFile], channels: int, saved: list[list[float]]) -> None:
+    def __init__(self, files: list[AppendedFile], channels: int, saved: list[list[float]]) -> None:
         self.pairs = len(files)
         self._files = files
         self._ahead = np.array(saved, np.float32).reshape(len(saved), channels)  # came before their frame was written

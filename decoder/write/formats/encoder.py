@@ -11,7 +11,7 @@ import av
 import numpy as np
 from numpy.typing import NDArray
 
-from ..files.growing import StaleWorkError
+from ..files.appending import StaleWorkError
 from ..files.output import is_special
 from . import matroska, quicktime
 from .codecs import Encoding

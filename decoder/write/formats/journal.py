@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..files.growing import GrowingFile, StaleWorkError
+from ..files.appending import AppendedFile, StaleWorkError
 
 _RECORD = struct.Struct("<BqI")  # kind, presentation time, size; the content follows unless it is a stand-in
 _SOUND, _KEY_PICTURE, _PICTURE, _STAND_IN = range(4)
@@ -42,7 +42,7 @@ class Journal:
         self._crc: int = self._saved.get("crc", 0)
         self._saves: int = self._saved.get("saves", 0)
         self._pictures: int = self._saved.get("pictures", 0)
-        self._file = GrowingFile(path, self._saved.get("bytes", 0))
+        self._file = AppendedFile(path, self._saved.get("bytes", 0))
         self._unwritten: deque[Coded] = deque()
 
     def add_sound(self, sound: NDArray[np.float32]) -> None:
@@ -128,7 +128,7 @@ class MuxerFile:
         self.name = f"file:{path}"
         self.muted = False
         self.awaited: bytes | None = None  # becomes None when these bytes have gone by while it is muted
-        self._file = GrowingFile(path, kept_bytes)
+        self._file = AppendedFile(path, kept_bytes)
         self._position = 0
         self._latest = b""
         self._error: OSError | None = None

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.frame import Frame
-from ..files.growing import StaleWorkError
+from ..files.appending import StaleWorkError
 from .track import Track
 
 _JPEG_QUANTISER = "3"  # from 2, the best, to 31

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...model.frame import Frame
 from ...model.tbc_field import TbcField
-from ..files.growing import GrowingFile
+from ..files.appending import AppendedFile
 from .databases import write_tbc_database
 from .track import Track
 
@@ -35,7 +35,7 @@ class TbcSink:
         paths = [path_of(role) for role in (("metadata", "video", "chroma") if has_chroma else ("metadata", "video"))]
         lengths = saved["bytes"] if saved else [0] * len(paths)
         with contextlib.ExitStack() as owned:
-            opened = (contextlib.closing(GrowingFile(*each)) for each in zip(paths, lengths, strict=True))
+            opened = (contextlib.closing(AppendedFile(*each)) for each in zip(paths, lengths, strict=True))
             self._files = [owned.enter_context(file) for file in opened]
             self._owned = owned.pop_all()
 

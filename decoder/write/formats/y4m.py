@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..files.growing import GrowingFile
+from ..files.appending import AppendedFile
 from .track import Picture, Track
 
 
 class Y4mSink:
-    def __init__(self, file: GrowingFile, track: Track) -> None:
+    def __init__(self, file: AppendedFile, track: Track) -> None:
         self._file = file
         rate = track.frame_rate_hz
         aspect = track.sample_aspect

@@ -13,7 +13,7 @@ class StaleWorkError(Exception):
     """What an earlier run left is not as its checkpoint says."""
 
 
-class GrowingFile:
+class AppendedFile:
     """An unbuffered file. `target` is a path, whose first `kept_bytes` stay, or a descriptor to take over."""
 
     def __init__(self, target: Path | int, kept_bytes: int = 0) -> None:
