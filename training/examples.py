@@ -137,13 +137,19 @@ def example(photographs: Sequence[Image.Image], colour: str, seed: Sequence[int]
 
     members = adaptive.members(window)
     told = adaptive.context(channel.noise * rng.lognormal(0, 0.3), standard.subcarrier_hz)
-    features, context = new_plane(LINES, SITES * (5 * len(members) - 1)), new_plane(LINES, len(members) + 1)
+    return Example(*(part[KEPT].astype(np.float16) for part in (*seen_by_network(members, told), *truth)))
+
+
+def seen_by_network(members: list[adaptive.Member], told: tuple[float, float]) -> tuple[NDArray[np.float32], ...]:
+    """Return the features, the context and the bands of every line, as an `Example` has them."""
+    lines = members[0][1].shape[1]
+    features, context = new_plane(lines, SITES * (5 * len(members) - 1)), new_plane(lines, len(members) + 1)
     vector.Neighbourhood(members, told).describe(features, context)
     bands = np.stack([np.roll(_samples(plane), -below, 0) for plane, _, below in members], 1)
     bands[:, 1:] -= bands[:, :1]
-    seen = to_lines(features).reshape(LINES, SITES, -1).swapaxes(1, 2), to_lines(context), bands
-    return Example(*(part[KEPT].astype(np.float16) for part in (*seen, *truth)))
+    return to_lines(features).reshape(lines, SITES, -1).swapaxes(1, 2), to_lines(context), bands
 
 
 def _samples(baseband: NDArray[np.float32]) -> NDArray[np.float32]:
-    return to_lines(baseband).reshape(LINES, SITES, -1)[..., :4].reshape(LINES, SAMPLES, 2).swapaxes(1, 2)
+    lines = to_lines(baseband)
+    return lines.reshape(len(lines), SITES, -1)[..., :4].reshape(len(lines), SAMPLES, 2).swapaxes(1, 2)

@@ -35,6 +35,12 @@ class Separator(nn.Module):
         self, features: Tensor, context: Tensor, bands: Tensor, switch: Tensor, chroma: Tensor, not_luma: Tensor
     ) -> Tensor:
         """Each line's mean square error. The arguments are an `Example`'s; 2d uses the first part of each."""
+        found, taken = self.separate(features, context, bands, switch)
+        error = (found - chroma) ** 2 * _CHROMA_COST + (taken - not_luma) ** 2 * _LUMA_COST
+        return error[..., _EDGE:-_EDGE].sum(1).mean(1)
+
+    def separate(self, features: Tensor, context: Tensor, bands: Tensor, switch: Tensor) -> tuple[Tensor, Tensor]:
+        """Return the chroma, and all that is taken out of luma. Each is shaped (line, U or V, sample)."""
         lines, count = len(features), self.count
         told = self.context(torch.cat([context[:, :count], context[:, -2:]], 1)) + self.first.bias
         hidden = torch.baddbmm(told[..., None], self.first.weight.expand(lines, -1, -1), features[:, : 4 + 5 * count])
@@ -49,9 +55,7 @@ class Separator(nn.Module):
         sums = sums + own * functional.pad(mine, (0, 0, 1, 0), value=1)[:, :, None]
         found = self._join(sums * (1 - doubt.clamp(0, 1))[:, :, None], switch)
         rest = own - found.unflatten(-1, (-1, 2)).transpose(-1, -2).flatten(1, 2)[:, None]
-        taken = found + self._join(rest * keep[:, :, None], switch)
-        error = (found - chroma) ** 2 * _CHROMA_COST + (taken - not_luma) ** 2 * _LUMA_COST
-        return error[..., _EDGE:-_EDGE].sum(1).mean(1)
+        return found, found + self._join(rest * keep[:, :, None], switch)
 
     def _join(self, sums: Tensor, switch: Tensor) -> Tensor:
         whole, even, odd = sums.unflatten(2, (2, 2)).transpose(-1, -2).flatten(-2).unbind(1)

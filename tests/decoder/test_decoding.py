@@ -3,11 +3,11 @@
 import io
 import re
 import threading
-import tracemalloc
 from pathlib import Path
 
 import numpy as np
 import pytest
+from memory import growth_mb
 from signals import Pipe, decode, same_pictures, signal, volts
 
 import burstlock.decoder
@@ -48,18 +48,21 @@ def test_a_start_is_a_seek():
     assert file.count < len(file.getbuffer()) / 4
 
 
-def test_memory_does_not_grow_with_a_stream():
+def frames_of_a_stream(count, is_leaked):
     samples = (volts(signal(frames=4, rate_hz=12e6)) * 20000).astype("<i2")
+    leaked = []
+    with open_capture(Pipe(samples, count // 4), Settings(separator="trap", threads=2)) as capture:
+        for frame in capture:
+            if is_leaked:
+                leaked.append(frame)
+            yield
+        assert capture.report.frames == count
 
-    def peak(times):
-        tracemalloc.start()
-        with open_capture(Pipe(samples, times), Settings(separator="trap", threads=2)) as capture:
-            assert sum(1 for _ in capture) == 4 * times
-        size = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return size
 
-    assert peak(40) < peak(5) + samples.nbytes * 35 / 8
+@pytest.mark.parametrize(("count", "is_leaked"), [(160, False), (120, True)], ids=["as it is", "with frames leaked"])
+def test_memory_does_not_grow_with_a_stream(count, is_leaked):
+    """A frame takes 1.7 MB and its samples 1 MB. The pools of buffers may still grow a little on a busy machine."""
+    assert (growth_mb(frames_of_a_stream, count, is_leaked, warm_up=60) > 40) == is_leaked
 
 
 @pytest.mark.parametrize("standard", ["pal", "ntsc", "secam"])

@@ -124,12 +124,13 @@ def test_released_bytes_cannot_be_read():
 
 
 def test_a_wrapped_size_on_a_stream_is_skipped_through_in_bounded_memory():
+    """A stream's blocks are NumPy's own, which tracemalloc sees. These are never written, so never resident."""
     tracemalloc.start()
     try:
         source = open_source(Sparse(wav_header(600) + SAMPLES, 2**32 - 1200, SAMPLES[:600] + LIST))
         source.release(2**32)
         assert read(source, 2**32) == SAMPLES[:600]
-        assert tracemalloc.get_traced_memory()[1] < 8e6
+        assert 1e6 < tracemalloc.get_traced_memory()[1] < 8e6  # at least one block, or it has seen none
     finally:
         tracemalloc.stop()
 

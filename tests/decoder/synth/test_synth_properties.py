@@ -1,12 +1,12 @@
 """What holds for every signal, and what is refused."""
 
 import itertools
-import tracemalloc
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from memory import growth_mb
 
 from burstlock.decoder.model.errors import SettingsError
 from burstlock.decoder.model.standards import STANDARDS
@@ -67,14 +67,15 @@ def test_the_seed_changes_the_noise():
     assert not np.array_equal(first, second)
 
 
+def blocks_of_an_endless_signal():
+    blocks = generate(Signal(frames=10**9, rate_hz=40e6, noise_db=40, cable_hz=3e6))
+    yield
+    assert sum(len(block) for block in itertools.islice(blocks, 400)) > 5e6
+    yield
+
+
 def test_memory_does_not_grow_with_length():
-    tracemalloc.start()
-    try:
-        blocks = generate(Signal(frames=10**9, rate_hz=40e6, noise_db=40, cable_hz=3e6))
-        assert sum(len(block) for block in itertools.islice(blocks, 400)) > 5e6
-        assert tracemalloc.get_traced_memory()[1] < 20e6
-    finally:
-        tracemalloc.stop()
+    assert growth_mb(blocks_of_an_endless_signal, warm_up=1) < 20
 
 
 @quick
