@@ -14,7 +14,7 @@ from burstlock.profiles.text import read_lines
 
 from ..option_tables import path_in, values_from
 from ..options import Values
-from .options import BATCH_OPTIONS, FORMATS, layered
+from .options import BATCH_OPTIONS, SUFFIX_FORMATS, layered
 
 FORMAT_VERSION = 1  # of a job list
 MOST_LIST_BYTES = 4 << 20
@@ -133,7 +133,7 @@ def _source(table: Table, job_list: Path, folder: Path, shared: Values, count: i
         name = PurePosixPath(table.get(output_key, str).strip().replace("\\", "/"))
         if not name.parts or name.is_absolute() or any(part.startswith(".") or "\0" in part for part in name.parts):
             table.fail(output_key, f"{str(name)!r} is not a name inside the output folder; write it as 1994/wedding")
-        if (suffix := name.suffix[1:].lower()) in FORMATS:
+        if (suffix := name.suffix[1:].lower()) in SUFFIX_FORMATS:
             name = name.with_suffix("")
             own = layered(own, {"format": suffix})
         output = str(name)

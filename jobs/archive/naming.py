@@ -29,7 +29,7 @@ def folded(name: str) -> str:
 
 
 def video_files(video: str) -> list[str]:
-    """List the names that a video needs, its own first. A .tbc has sidecar files, and PNG frames are numbered."""
+    """List the names that a video needs, its own first. Some formats have sidecar files, and PNG frames numbers."""
     path = Path(video)
     destination = Destination(path, WriterSettings(), overwrite=False, inputs=())
     paths = [destination.frame_name(0)] if destination.encoding.container is PNG else destination.names(1).values()
@@ -52,10 +52,13 @@ class OutputNames:
             self._owners.setdefault(folded(name), entry)
 
     def is_taken(self, name: str, entry: ManifestEntry | None = None) -> bool:
-        """Tell whether a name is that of a capture, or of an output of another entry than this."""
+        """Tell whether a name is that of a capture or its sidecar file, or of an output of another entry than this."""
         if folded(name) in self._owners and (entry is None or self._owners[folded(name)] is not entry):
             return True
-        return self.is_input(name) or (self._is_foreign(name, entry) and names_capture(main_file(self._folder / name)))
+        capture = main_file(self._folder / name)  # a file of that name would be read with it, even if there is none yet
+        if self.is_input(name) or self.is_input(str(capture)):
+            return True
+        return self._is_foreign(name, entry) and names_capture(capture)
 
     def is_input(self, name: str) -> bool:
         return (status := status_of(self._folder / name)) is not None and (status.st_dev, status.st_ino) in self._inputs

@@ -17,7 +17,10 @@ from ..options import (
     under,
 )
 
-FORMATS = ("mkv", "mp4", "mov", "y4m", "tbc", "composite", "y", "png")  # the first is the default
+# A job list's `output` chooses these by its suffix. The first is the default.
+SUFFIX_FORMATS = ("mkv", "mp4", "mov", "y4m", "tbc", "png", "composite")
+# Job lists of burstlock 0.1.0 may have an `output` such as "tape.y" for a plain name, so only `format` chooses these.
+FORMATS = (*SUFFIX_FORMATS, "cvbs", "y", "cvbsy")
 FRAMEMD5_FORMATS = ("mkv", "mp4", "mov", "y4m")  # the others are not videos to FFmpeg
 MOST_JOBS = 1024  # captures at a time
 MOST_PNG_FRAMES = 1000  # of one capture, since the manifest lists each
@@ -30,9 +33,12 @@ SETTING_FILE_OPTIONS = ("profile", "registers", "overlay")
 RECORDING_OPTIONS = ("audio", "chroma", "cb", "cr", "input")
 
 _CAPTION_FORMATS = [suffix.removeprefix(".") for suffix in CAPTION_SUFFIXES]
-_FORMAT_HELP = f"mkv (the default) to keep, mp4 to watch, mov to edit; png for up to {MOST_PNG_FRAMES} frames."
+_FORMAT_HELP = (
+    "mkv (the default) to keep, mp4 to watch, mov to edit; also y4m, tbc, the CVBS file format's composite, cvbs, y"
+    f" and cvbsy, or png for up to {MOST_PNG_FRAMES} frames."
+)
 BATCH_OPTIONS = (
-    *under("The video", Option("format", choice(FORMATS), _FORMAT_HELP, default=FORMATS[0])),
+    *under("The video", Option("format", choice(FORMATS), _FORMAT_HELP, metavar="NAME", default=FORMATS[0])),
     *under(
         "Other files to write",
         Option("captions", FLAG, "Write the line 21 captions beside each video.", default=False),

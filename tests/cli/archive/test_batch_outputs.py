@@ -3,8 +3,9 @@
 import json
 from pathlib import Path
 
+import av
 import pytest
-from archives import capture, files, rows, tree
+from archives import capture, files, rows, tree, wav
 from web_pages import Page
 
 from burstlock.jobs.archive import task
@@ -46,6 +47,30 @@ def test_fields_and_frames_are_listed_shown_and_not_taken_for_captures(summarise
     assert (list(rows(batch(*run)[1])), batch.tasks) == (["tape.u8"], [])
     Path("in", made[1]).unlink()
     assert f"the output {made[1]} is missing" in batch("--verify", "-o", "in")[1]
+
+
+def test_cvbs_files_are_written_with_their_sound_and_read_by_another_batch(batch):
+    capture("in/tape.u8")
+    wav("in/tape.wav")
+    assert batch("in", "-o", "masters", "--format", "composite")[0] == 0
+    assert tree("masters") >= {"tape.composite", "tape.meta", "tape_audio_0.wav", "tape.json"}
+    Path("masters/manifest.json").unlink()
+    status, out, _ = batch("masters", "-o", "out")
+    assert (status, {name: words[:3] for name, words in rows(out).items()}) == (
+        0,
+        {"tape.composite": ["decoded", "2", "ntsc"]},
+    )
+    with av.open("out/tape.mkv") as video:
+        assert len(video.streams.audio) == 1
+    Path("masters/tape_audio_0.wav").unlink()
+    assert "the input tape_audio_0.wav is missing" in batch("masters", "-o", "out")[2]
+
+
+def test_no_output_becomes_a_sidecar_file_of_a_capture(batch):
+    files("in/tape.cvbs")
+    assert (
+        rows(batch("in", "-o", "in", "--format", "composite", "--dry-run")[1])["tape.cvbs"][1] == "tape-cvbs.composite"
+    )
 
 
 def test_a_finished_tbc_is_not_failed_for_a_sidecar_file_that_another_program_adds(batch):
