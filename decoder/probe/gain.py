@@ -51,13 +51,15 @@ def references_from(looks: Sequence[Look], coding: Coding, layout: Layout) -> tu
     return tuple(references)
 
 
-def by_stated_white(look: Look, coding: Coding, white: float | None) -> float | None:
-    """Give the true sync height by a `.tbc`'s white level, if that is a better guide than sync.
+def by_stated_white(look: Look, coding: Coding, layout: Layout) -> float | None:
+    """Give the true sync height by a TBC or CVBS file's white level, if that is a better guide than sync.
 
-    The metadata may be wrong. But a `.tbc` has no room under its sync tips, so a LaserDisc's pilot is cut there and
+    The metadata may be wrong. But the file has no room under its sync tips, so a LaserDisc's pilot is cut there and
     lifts them by a third.
     """
-    if white is None or look.samples.share_lowest < _CUT_PILOT or to_capture(coding, look.samples.lowest) != 0:
+    white = layout.white_level
+    is_cut = look.samples.share_lowest >= _CUT_PILOT and to_capture(coding, look.samples.lowest) <= layout.floor_level
+    if white is None or not is_cut:
         return None
     height = (to_samples(coding, white) - look.blanking) * look.standard.sync_v / look.standard.white_v
     return height if 1.03 < height / look.sync_height < 2 else None

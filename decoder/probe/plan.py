@@ -65,7 +65,7 @@ def plan_for(
     usual, reference = _most_usual(looks, references, found, source)
     seen = with_setup(usual.standard, [reference.lacks_setup]) if usual.standard.name == "ntsc" else usual.standard
     standard = _chosen(settings, seen, warnings)
-    stated_height = gain.by_stated_white(usual, found.coding, source.layout.white_level)
+    stated_height = gain.by_stated_white(usual, found.coding, source.layout)
     calibration = Calibration(
         sync_height=stated_height or usual.sync_height * reference.stretch,
         follow_sync=stated_height is None,

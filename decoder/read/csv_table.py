@@ -53,7 +53,7 @@ class Table:
 
     def plain_text(self, text: str) -> str | None:
         """Rewrite lines for NumPy's fast parser, or return None if that might misread them."""
-        if self.has_units or (self.delimiter == "," and re.search(r'"[-+]?[\d.]+,\d', text)):
+        if self.has_units or (self.delimiter == "," and '"' in text and re.search(r'"[-+]?[\d.]+,\d', text)):
             return None
         marks = [mark for mark in ".," if mark != self.delimiter and mark in text]
         if any(mark in self.grouping for mark in marks):

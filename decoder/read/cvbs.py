@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.cvbs_format import PRESETS, CvbsPreset
+from ..model.cvbs_format import LEGAL_CODES, PRESETS, CvbsPreset
 from ..model.errors import CaptureError
 from ..model.sample_types import SAMPLE_TYPES
 from . import sidecars
@@ -59,16 +59,14 @@ class _Description(NamedTuple):
 def cvbs_layout(name: str, path: Path, size: int | None, notices: Notices) -> Layout | None:
     """Describe the CVBS file of `size` bytes. Raises CaptureError.
 
-    The result is None for a `.cvbs` without metadata, since people give that suffix to any headerless capture.
+    The result is None for a `.cvbs` without sidecar files, since people give that suffix to any headerless capture.
     """
     metadata = next(iter(sidecars.metadata_of(path)), None)
-    if path.suffix.lower() == ".cvbs":
-        if metadata is None:
-            return None
-        with reading_metadata(metadata):
-            if not is_sqlite(metadata):
-                return None
     sounds = sidecars.sound_of(path)
+    if path.suffix.lower() == ".cvbs" and not (metadata and is_sqlite(metadata)):
+        if not sounds:
+            return None
+        metadata = None
     sound = sounds[0] if sounds else None
     layout = Layout(container="cvbs", chroma=sidecars.chroma_of(path), luma=sidecars.luma_of(path), sound=sound)
     if layout.luma:  # the luma's warnings say all
@@ -166,7 +164,12 @@ def _with_levels(layout: Layout, description: _Description) -> Layout:
     )
     if encoding.raw_rate_hz or not description.time_base_corrected:
         return layout
-    return replace(layout, white_level=encoding.word(preset.white, preset), setup_ire=_setup_ire(description))
+    return replace(
+        layout,
+        white_level=encoding.word(preset.white, preset),
+        floor_level=encoding.word(LEGAL_CODES[0], preset),
+        setup_ire=_setup_ire(description),
+    )
 
 
 def _setup_ire(description: _Description) -> float | None:

@@ -198,7 +198,7 @@ class _OggPages:
     """The pages of an Ogg file. Joined, their bodies are a FLAC file, whose own checksums find any damage."""
 
     def __init__(self, store: Store, serial: bytes | None) -> None:
-        """Without a serial number, every page is taken."""
+        """Take the pages with this serial number, or without one every page."""
         self._store = store
         self._page = re.compile(_BEFORE_SERIAL + (re.escape(serial) if serial else b".{4}") + b".{9}", re.DOTALL)
 

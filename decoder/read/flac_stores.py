@@ -20,7 +20,8 @@ from .stores import MadeStore, Store, stream_of
 _CHUNK_SAMPLES = 1 << 18  # are decoded at a time
 _CACHED_BYTES = 1 << 25  # the probe reads the first fields several times, and threads share their blocks' edges
 _NEAR_SAMPLES = 1 << 16  # it is quicker to read through so many than to look again
-_LANDMARKS, _RECENT_MARKS = 16, 64
+_LANDMARKS = 16
+_RECENT_MARKS = 64
 _MOST_HEADER_BYTES = 1 << 26
 _STREAM_THREADS = 4
 
@@ -33,7 +34,7 @@ def open_samples(flac: Flac, owned: ExitStack) -> Store:
 
 
 def _first_frame(flac: Flac, frames: Iterator[tuple[int, FlacFrame]]) -> tuple[FlacFrame, int]:
-    """Also the number of the capture's first sample: not 0 if the file was cut from a longer one."""
+    """Return the first frame, and the number of the first sample, which is not 0 in a part of a longer file."""
     position, frame = next(frames, (0, None))
     if frame is None:
         raise flac.broken("it has no whole frame of samples at its start")
@@ -42,7 +43,7 @@ def _first_frame(flac: Flac, frames: Iterator[tuple[int, FlacFrame]]) -> tuple[F
 
 
 def _batches(flac: Flac) -> Iterator[tuple[list[FlacFrame], int, int]]:
-    """Frames, with the samples that they are to fill. If the numbers start again, as in joined files, time goes on."""
+    """Yield frames with the span of samples that they fill. If their numbers start again, time goes on."""
     frames = flac.frames(flac.first_byte)
     first, origin = _first_frame(flac, frames)
     batch: list[FlacFrame] = []
@@ -56,7 +57,8 @@ def _batches(flac: Flac) -> Iterator[tuple[list[FlacFrame], int, int]]:
         while frame.start - start >= _CHUNK_SAMPLES:
             end = max(stop, start + _CHUNK_SAMPLES)
             yield batch, start, end
-            batch, start = [], end
+            batch = []
+            start = end
         batch.append(frame)
         stop = frame.stop
     flac.note_end(stop)
@@ -111,7 +113,8 @@ class _FileSamples(MadeStore):
                 self._chunks.popitem(last=False)
         with chunk.lock:
             if chunk.data is None:
-                start, stop = number * _CHUNK_SAMPLES, min((number + 1) * _CHUNK_SAMPLES, self._samples)
+                start = number * _CHUNK_SAMPLES
+                stop = min((number + 1) * _CHUNK_SAMPLES, self._samples)
                 chunk.data = self._flac.samples(self._frames_of(start, stop), start, stop)
             return chunk.data
 
@@ -134,10 +137,11 @@ class _FileSamples(MadeStore):
         return frames
 
     def _mark_before(self, sample: int) -> _Mark:
-        """By interpolation between the marks on either side, with a halving now and then in case that is slow."""
+        """Search by interpolation between the marks on either side, and halve now and then in case that is slow."""
         with self._lock:
             marks = [*self._landmarks, *self._recent]
-        low, high = max(m for m in marks if m.sample <= sample), min(m for m in marks if m.sample > sample)
+        low = max(m for m in marks if m.sample <= sample)
+        high = min(m for m in marks if m.sample > sample)
         for step in itertools.count(1):
             room = high.position - low.position
             if room <= WINDOW_BYTES or sample - low.sample <= _NEAR_SAMPLES:

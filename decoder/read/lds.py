@@ -9,13 +9,14 @@ from .stores import MadeStore, Store
 from .ten_bits import unpack
 
 LAYOUT = Layout(container="lds", sample_type=SAMPLE_TYPES["s16"])
-_PACKED_BYTES, _UNPACKED_BYTES = 5, 8  # of four samples
+_PACKED_BYTES = 5  # of four samples
+_UNPACKED_BYTES = 8
 _PIECE_GROUPS = 1 << 14  # few enough to stay in the cache
 _EXAMINED_BYTES = 20_000
 
 
 class LdsStore(MadeStore):
-    """As `s16` at the top of the word, which is how ld-lds-converter unpacks it."""
+    """The samples as `s16` at the top of the word, which is how ld-lds-converter unpacks it."""
 
     def __init__(self, packed: Store) -> None:
         self._packed = packed
@@ -34,7 +35,7 @@ class LdsStore(MadeStore):
 
 
 def looks_packed(store: Store) -> bool:
-    """Whether the first bytes are far smoother unpacked than as samples of any whole number of bytes."""
+    """Tell whether the first bytes are far smoother unpacked than as samples of any whole number of bytes."""
     data = np.frombuffer(store.read(0, _EXAMINED_BYTES), np.uint8)
     if len(data) < _EXAMINED_BYTES:
         return False
@@ -44,5 +45,5 @@ def looks_packed(store: Store) -> bool:
 
 
 def _roughness(data: NDArray[np.uint8], lag: int) -> float:
-    """The mean step, the shorter way round: 64 for random bytes."""
+    """Measure the mean step, the shorter way round. It is 64 for random bytes."""
     return float(np.abs((data[lag:] - data[:-lag]).view(np.int8).astype(np.int16)).mean())

@@ -69,7 +69,7 @@ def open_source(source: str | os.PathLike[str] | BinaryIO | NDArray[Any], notice
 
 
 def _identify(source: str | os.PathLike[str] | BinaryIO) -> tuple[str, Path | None]:
-    """The name for messages, and the path if there is one."""
+    """Return the name for messages, and the path if there is one."""
     if source == "-":
         return "standard input", None
     if source == "":

@@ -29,7 +29,7 @@ class PictureFile:
         self._frames.close()
 
     def at(self, time_s: Fraction, scan: Scan) -> NDArray[np.uint8]:
-        """The picture shaped (height, 720, 3), with black borders where its shape is not the screen's."""
+        """Return the picture shaped (height, 720, 3), with black borders where its shape is not the screen's."""
         time_s += _TIMESTAMP_SLACK_S
         if time_s < self._showing[0]:
             self.close()
@@ -43,7 +43,7 @@ class PictureFile:
         return self._drawn[2]
 
     def _looped(self) -> Generator[tuple[Fraction, Fraction, av.VideoFrame, Fraction], None, None]:
-        """Each frame after its start and end in seconds, and before the shape of its pixels."""
+        """Yield each frame after its start and end in seconds, and before the shape of its pixels."""
         now_s = Fraction(0)
         while True:
             count = 0
@@ -73,7 +73,8 @@ class PictureFile:
 
 
 def _fitted(frame: av.VideoFrame, sample_aspect: Fraction, scan: Scan) -> NDArray[np.uint8]:
-    width, height = WIDTH, scan.height
+    width = WIDTH
+    height = scan.height
     if (frame.width, frame.height) != (width, height):
         wideness = frame.width * sample_aspect / frame.height / (width * scan.sample_aspect / height)
         if wideness < _FILLING_SHARE:
@@ -81,14 +82,15 @@ def _fitted(frame: av.VideoFrame, sample_aspect: Fraction, scan: Scan) -> NDArra
         elif 1 / wideness < _FILLING_SHARE:
             height = max(round(height / wideness), 1)
     picture = np.zeros((scan.height, WIDTH, 3), np.uint8)
-    top, left = (scan.height - height) // 2, (WIDTH - width) // 2
+    top = (scan.height - height) // 2
+    left = (WIDTH - width) // 2
     scaled = frame.reformat(width, height, "rgb24", interpolation="BICUBIC")
     picture[top : top + height, left : left + width] = scaled.to_ndarray()
     return picture
 
 
 def read_with_alpha(path: Path) -> NDArray[np.uint8]:
-    """An overlay: a file's first picture as it is, shaped (rows, columns, RGBA)."""
+    """Read an overlay: a file's first picture as it is, shaped (rows, columns, RGBA)."""
     try:
         # Opened here, so that FFmpeg cannot take the name for an address or a numbered sequence.
         with path.open("rb") as file, av.open(file, "r", options={"protocol_whitelist": "file"}) as container:

@@ -47,7 +47,7 @@ _scratch = _Scratch()
 
 
 def read_values(source: Source, sample_type: SampleType, channel: int, start: int, count: int) -> NDArray[Any]:
-    """`count` samples of one channel from sample `start`, fewer at the end, in native byte order (24 bits as int32)."""
+    """Read `count` samples of a channel from `start`, fewer at the end, in native byte order (24 bits as int32)."""
     _check_channel(source, channel)
     if source.size is not None:
         count = max(0, min(count, source.size // (sample_type.size * source.channels) - start))
@@ -104,7 +104,7 @@ def _check_channel(source: Source, channel: int) -> None:
 
 
 def _read_piece(source: Source, sample_type: SampleType, channel: int | None, start: int, count: int) -> NDArray[Any]:
-    """One channel's values, or all, in scratch space that the thread's next read will overwrite."""
+    """Read one channel's values, or all, into scratch space that the thread's next read will overwrite."""
     row_bytes = sample_type.size * (1 if channel is None else source.channels)
     margin = 8  # either side, keeping the alignment
     raw = _scratch.array("raw", count * row_bytes + 2 * margin, np.uint8)

@@ -30,17 +30,20 @@ class Recording:
     member: tuple[int, int] | None = None  # the first byte and the size of the dataset in an archive
 
     def pieces(self, file_bytes: int) -> list[tuple[int, int]]:
-        """The first byte and the length of each run of samples."""
+        """List the first byte and the length of each run of samples."""
         position, size = self.member or (0, file_bytes)
-        end, done, pieces = min(position + size, file_bytes) - self.trailing_bytes, 0, []
+        end = min(position + size, file_bytes) - self.trailing_bytes
+        done = 0
+        pieces = []
         for before, header_bytes in self.headers:
             pieces.append((position, max(0, min(before - done, end - position))))
-            position, done = min(position + before - done + header_bytes, file_bytes), before
+            position = min(position + before - done + header_bytes, file_bytes)
+            done = before
         return [*pieces, (position, max(0, end - position))]
 
 
 def locate(path: Path) -> Recording:
-    """The recording that a file with a SigMF suffix is a part of."""
+    """Find the recording that a file with a SigMF suffix is a part of."""
     path.stat()
     if path.suffix.lower() == SIGMF_ARCHIVE:
         return _archived(path)
@@ -57,7 +60,7 @@ def locate(path: Path) -> Recording:
 
 
 def parts(path: Path) -> list[Path]:
-    """The metadata and the samples of the recording that `path` belongs to, whether or not they exist."""
+    """Name the metadata and the samples of the recording that `path` belongs to, whether or not they exist."""
     if path.suffix.lower() == SIGMF_ARCHIVE:
         return [path]
     if path.suffix.lower() == SIGMF_DATA:
@@ -117,7 +120,8 @@ def _described(file: IO[bytes], size: int, meta: Path) -> Recording:
         raise CaptureError(
             f'{name} has the unknown datatype {fields["core:datatype"]!r:.40}; give one such as "ci16_le"'
         )
-    is_iq, channels = match[1] == "c", int(_number(fields, "core:num_channels", name) or 1)
+    is_iq = match[1] == "c"
+    channels = int(_number(fields, "core:num_channels", name) or 1)
     if not 1 <= channels <= (most := 1 if is_iq else MOST_CHANNELS):
         raise CaptureError(
             f"{name} describes {channels} channels, and the limit is {most}; save the one with the television signal"
@@ -144,11 +148,12 @@ def _described(file: IO[bytes], size: int, meta: Path) -> Recording:
 
 
 def _parsed(file: IO[bytes], name: str) -> tuple[dict[str, Any], list[tuple[int, int]]]:
-    """The global fields, and the first sample and the header's bytes of each capture that has a header."""
+    """Read the global fields, and the first sample and the header's bytes of each capture that has a header."""
     errors = []
     # Any code page will do, as long as the second byte of a character is not taken for a backslash.
     for encoding in (None, "cp932"):
-        fields, headers = {}, []
+        fields = {}
+        headers = []
         file.seek(0)
         try:
             for count, (key, value) in enumerate(json_members(text_pieces(file.read, encoding))):
@@ -167,7 +172,7 @@ def _parsed(file: IO[bytes], name: str) -> tuple[dict[str, Any], list[tuple[int,
 
 
 def _number(fields: dict[str, Any], key: str, name: str) -> float:
-    """0 if it is not there."""
+    """Read a number, which is 0 if it is not there."""
     try:
         number = float(fields.get(key) or 0)
     except (TypeError, ValueError, OverflowError):

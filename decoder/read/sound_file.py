@@ -38,7 +38,8 @@ class SoundFile:
             self.close()
             raise CaptureError(f"{name} has no sound in it that FFmpeg reads; name a sound file")
         self._stream = stream = streams[0]
-        self.rate_hz, self.channels = stream.rate, stream.channels
+        self.rate_hz = stream.rate
+        self.channels = stream.channels
         if not 1 <= self.channels <= MOST_SOUND_CHANNELS:
             self.close()
             raise CaptureError(f"{name} has {self.channels} channels; mix it down to {MOST_SOUND_CHANNELS} or fewer")
@@ -54,15 +55,18 @@ class SoundFile:
         self._pieces = self._decode()
 
     def read(self) -> NDArray[np.float32] | None:
-        """The next samples, shaped (channels, count), or None at the end."""
+        """Return the next samples, shaped (channels, count), or None at the end."""
         return next(self._pieces, None)
 
     def close(self) -> None:
         self._container.close()
 
     def _decode(self) -> Iterator[NDArray[np.float32]]:
-        """What is missing between time stamps becomes silence, so that the rest keeps its place."""
-        origin_s, count, form, converter = None, 0, None, av.AudioResampler()
+        """Yield the samples, with silence for what is missing between time stamps, so that the rest keeps its place."""
+        origin_s = None
+        count = 0
+        form = None
+        converter = av.AudioResampler()
         layout: av.AudioLayout | None = None
         for frame in self._frames():
             if frame.pts is not None and frame.time_base:
@@ -75,7 +79,8 @@ class SoundFile:
                     for done in range(0, hole, self.rate_hz):
                         yield np.zeros((self.channels, min(self.rate_hz, hole - done)), np.float32)
             if form != (frame.format.name, frame.layout.name, frame.rate):  # a broadcast's track may change midway
-                form, layout = (frame.format.name, frame.layout.name, frame.rate), layout or frame.layout
+                form = (frame.format.name, frame.layout.name, frame.rate)
+                layout = layout or frame.layout
                 converter = av.AudioResampler("flt", layout, self.rate_hz)
             frame.pts = None
             for converted in converter.resample(frame):

@@ -34,6 +34,7 @@ class Layout:
     time_base_corrected: bool = False  # another program has made its lines straight, and levelled them
     stated_line: tuple[int, Path] | None = None  # the samples in a line, and the metadata that says so
     white_level: float | None = None  # in the capture's own numbers
+    floor_level: float = 0  # likewise: the lowest that the format may hold, at which anything lower was cut off
     setup_ire: float | None = None
     dropouts: NDArray[np.int64] | None = None  # rows of (first sample, end), in order
 

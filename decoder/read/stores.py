@@ -41,7 +41,7 @@ class MadeStore(Store):
 
     @abstractmethod
     def piece(self, offset: int, wanted: int) -> NDArray[np.uint8]:
-        """Some bytes from `offset` on, more or fewer than are wanted. It is empty only at the end."""
+        """Return some bytes from `offset` on, more or fewer than are wanted. It is empty only at the end."""
 
     def read_into(self, offset: int, out: NDArray[np.uint8]) -> int:
         done = 0
@@ -145,7 +145,8 @@ class PiecesStore(Store):
     """Stretches of a file, joined."""
 
     def __init__(self, whole: Store, starts: NDArray[np.int64], lengths: NDArray[np.int64]) -> None:
-        self._whole, self._starts = whole, starts
+        self._whole = whole
+        self._starts = starts
         self._edges = np.concatenate([[0], np.cumsum(lengths)])
         self.size = int(self._edges[-1])
 
@@ -163,12 +164,12 @@ class PiecesStore(Store):
 
 
 def stream_of(pieces: Iterator[NDArray[np.uint8]]) -> Store:
-    """A stream of bytes that are made as they are wanted."""
+    """Make a stream of bytes that are made as they are wanted."""
     return StreamStore(cast(BinaryIO, _Made(pieces)))
 
 
 def reader_of(store: Store) -> Callable[[int], bytes]:
-    """Reads a store from its start, as a file is read, and releases it as it goes."""
+    """Make a function that reads a store from its start, as a file is read, and releases it as it goes."""
     position = 0
 
     def read(count: int) -> bytes:
@@ -183,13 +184,15 @@ def reader_of(store: Store) -> Callable[[int], bytes]:
 
 class _Made:
     def __init__(self, pieces: Iterator[NDArray[np.uint8]]) -> None:
-        self._pieces, self._left = filter(len, pieces), memoryview(b"")
+        self._pieces = filter(len, pieces)
+        self._left = memoryview(b"")
 
     def readinto(self, view: memoryview) -> int:
         if not self._left:
             self._left = next(self._pieces, np.empty(0, np.uint8)).data
         count = min(len(view), len(self._left))
-        view[:count], self._left = self._left[:count], self._left[count:]
+        view[:count] = self._left[:count]
+        self._left = self._left[count:]
         return count
 
 

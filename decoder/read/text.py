@@ -129,5 +129,6 @@ class _JsonText:
         if (piece := next(self._pieces, None)) is None:
             return False
         self._lines_before += self._text.count("\n", 0, self._place)
-        self._text, self._place = self._text[self._place :] + piece, 0
+        self._text = self._text[self._place :] + piece
+        self._place = 0
         return True

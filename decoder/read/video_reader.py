@@ -26,7 +26,7 @@ _WIDEST_4_3_PIXEL = 1.15
 
 
 def is_video(head: bytes) -> bool:
-    """By a file's first `HEAD_BYTES`."""
+    """Tell by a file's first `HEAD_BYTES`."""
     return _SIGNATURE.match(head) is not None
 
 
@@ -53,8 +53,10 @@ class VideoReader:
     def frames(
         self, start_s: float = 0.0, duration_s: float | None = None, paired: bool = False
     ) -> Generator[Frame, None, None]:
-        """Those that begin in this span. If `paired`, every second progressive one goes with the one before it."""
-        stream, count, conversion = self._stream, 0, _Conversion(interlaced=not self.progressive)
+        """Yield those that begin in this span. If `paired`, every second progressive one goes with the one before."""
+        stream = self._stream
+        count = 0
+        conversion = _Conversion(interlaced=not self.progressive)
         tick_s = stream.time_base or 1 / self.rate_hz
         slack_s = float(1 / self.rate_hz) / 8  # containers round their times
         with self._as_capture_error():
@@ -125,10 +127,11 @@ class _Conversion:
         if picture.format.name == _PIXEL_FORMAT:
             return picture
         if self._graph is None or kind != self._made_for:
-            self._graph, self._made_for = av.filter.Graph(), kind
+            self._graph = av.filter.Graph()
+            self._made_for = kind
             add = self._graph.add
             source = self._graph.add_buffer(width=kind[0], height=kind[1], format=picture.format, time_base=Fraction(1))
-            scale = add("scale", self._scale + ":out_color_matrix=bt601" * picture.format.is_rgb)
+            scale = add("scale", f"{self._scale}:out_color_matrix=bt601" if picture.format.is_rgb else self._scale)
             self._graph.link_nodes(source, scale, add("format", _PIXEL_FORMAT), add("buffersink")).configure()
         self._graph.push(picture)
         return self._graph.vpull()

@@ -17,7 +17,9 @@ _SIZE_WRAP = 1 << 32
 _TRAILER_PEEK_BYTES = 9  # a pad byte and a chunk header
 
 _W64_RIFF = b"riff\x2e\x91\xcf\x11\xa5\xd6\x28\xdb\x04\xc1\x00\x00"
-_PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
+_PCM = 1
+_FLOAT = 3
+_EXTENSIBLE = 0xFFFE
 _MOST_CHUNKS = 1000
 _CHUNK_NAME = re.compile(rb"[ -~]{4}")
 # Samples can look like a name, but seldom like a name and then a size under 16 MB. The rest are taggers' blocks.
@@ -53,10 +55,12 @@ class _Samples(Store):
     """The data chunk. Without a stated size, it runs to the end of the file."""
 
     def __init__(self, whole: Store, start: int, stated_size: int | None, may_wrap: bool) -> None:
-        self._whole, self._start = whole, start
+        self._whole = whole
+        self._start = start
         # A 32-bit size may have wrapped, or never have been filled in. It stays in doubt until the bytes
         # that follow it have been seen, which on a stream is only when reading gets there.
-        self._end, self._end_in_doubt = stated_size, may_wrap
+        self._end = stated_size
+        self._end_in_doubt = may_wrap
         self._released = 0
         self._lock = threading.Lock()
         if whole.size is not None:
@@ -72,7 +76,7 @@ class _Samples(Store):
             self._pass_on_release()
 
     def _limit(self, wanted_end: int) -> int:
-        """The end of the samples, if that comes before `wanted_end`."""
+        """Return the end of the samples, if that comes before `wanted_end`."""
         with self._lock:
             if self._end is None:
                 return wanted_end
@@ -94,7 +98,7 @@ class _Samples(Store):
 
 
 def _chunks(store: Store, wave64: bool, name: str) -> Iterator[tuple[bytes, int, int]]:
-    """Each chunk's name, first byte and size."""
+    """Yield each chunk's name, first byte and size."""
     offset, header = (40, struct.Struct("<4s12xQ")) if wave64 else (12, struct.Struct("<4sI"))
     for _ in range(_MOST_CHUNKS):
         store.release(offset)

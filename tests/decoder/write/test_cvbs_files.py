@@ -141,6 +141,14 @@ def test_the_listed_dropouts_are_where_the_signal_is_lost(tmp_path, standard):
     assert (start, stop) == pytest.approx((0.06303, 0.06304), abs=1.5e-6)
 
 
+def test_a_laserdisc_whose_pilot_is_cut_at_the_lowest_code_is_read_back_at_its_gain(tmp_path, real_captures):
+    frames = decode(real_captures / "pal_composite_ld.tbc", separator="trap", tbc_fields=True).frames
+    write_video(tmp_path / "a.composite", frames)
+    again = decode(tmp_path / "a.composite", separator="trap")
+    assert (again.info.white_level, again.info.warnings) == (pytest.approx(844), ())
+    assert again.frames[0].y.mean() == pytest.approx(frames[0].y.mean(), rel=0.01)
+
+
 @pytest.mark.parametrize("taken", ["a.meta", "a.c", "a.dropouts.meta", "a_audio_3.wav"])
 def test_anothers_sidecar_files_are_not_replaced(tmp_path, taken):
     (tmp_path / taken).touch()
