@@ -16,6 +16,7 @@ BROADCAST_OPTIONS: tuple[tuple[str, str, dict[str, Any], str], ...] = (
     ("--carrier", "carrier_hz", {"type": FREQUENCY}, "Of the vision: from the centre of IQ, or the IF, as 38.9M."),
     ("--sideband", "sideband", {"metavar": "SIDE"}, "The full one.  [default: upper for IQ, lower for an IF]"),
     ("--double-sideband", "double_sideband", _FLAG, "No vestigial filter, as in a console's modulator."),
+    ("--aliasing", "aliasing", _FLAG, "No filter in the receiver: what lies beyond its band folds in."),
     ("--sound", "sound", {"metavar": "MODE"}, "mono (the default), stereo, two-language or none."),
     ("--tone", "tones_hz", {"type": float, "metavar": "HZ", "multiple": True}, "Once or twice.  [default: 1000, 400]"),
     ("--tone-level", "tone_level", {"type": float, "metavar": "SHARE"}, "Of the nominal deviation.  [default: 0.5]"),

@@ -47,7 +47,8 @@ _OPTIONS: dict[str, tuple[tuple[str, str, dict[str, Any], str], ...]] = {
             "--pattern",
             "pattern",
             {"metavar": "NAME|FILE"},
-            "bars, bars-100, ramp, multiburst, card, black, white, or a picture or video file.  [default: bars]",
+            "bars, bars-100, ramp, multiburst, card, raster-bars, thin-things, black, white,"
+            " or a picture or video file.  [default: bars]",
         ),
         ("--frames", "frames", {"type": int}, f"Length in frames.  [default: {_DEFAULT_FRAMES}]"),
         ("--duration", "duration_s", {"type": TIME}, "Length in time, rounded up to whole frames."),

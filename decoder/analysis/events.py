@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from ..colour.burst import Lock
 from ..colour.carrier import SWITCH
+from ..dsp.fir import Floats
 from ..model.checkpoints import Cadence
 from ..model.standards import Standard, monochrome
 from ..picture.field_picture import Dropout
@@ -38,11 +39,27 @@ class FieldStatistics(NamedTuple):
     dropouts: list[float]
 
 
+class PixelTimes(NamedTuple):
+    """Where a field's pixels lie in the capture, in samples."""
+
+    lines: Floats  # 0H of each line that sync has measured
+    first_pixel: int
+    pixel: float
+
+    @staticmethod
+    def of(measured: LineMeasurements) -> "PixelTimes":
+        scan = measured.field.scan
+        return PixelTimes(measured.field.times, scan.first_pixel, measured.timing.period / scan.line_pixels)
+
+    def of_dropouts(self, dropouts: Sequence[Dropout]) -> list[float]:
+        """Return the sample at which each dropout begins."""
+        return [float(self.lines[LINES_ABOVE + line]) + (self.first_pixel + x) * self.pixel for line, x, _ in dropouts]
+
+
 def statistics_of(
     measured: LineMeasurements, lock: Lock | None, standard: Standard, dropouts: Sequence[Dropout], rate_hz: float
 ) -> FieldStatistics:
     field, scan = measured.field, measured.field.scan
-    pixel = measured.timing.period / scan.line_pixels
     return FieldStatistics(
         start=field.start,
         duration=field.duration,
@@ -55,7 +72,7 @@ def statistics_of(
         flips=bool(lock and lock.flips),
         sequence=int(lock.carrier[SWITCH, field.first_line % 2]) if lock and standard.colour != "ntsc" else 0,
         gain_steps=measured.levels.gain_steps,
-        dropouts=[float(field.times[LINES_ABOVE + n]) + (scan.first_pixel + x) * pixel for n, x, _ in dropouts],
+        dropouts=PixelTimes.of(measured).of_dropouts(dropouts),
     )
 
 

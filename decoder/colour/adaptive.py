@@ -15,6 +15,7 @@ from .carrier import Carrier
 from .filters import Taps
 
 FIELD_REACH = 4  # the fields that 3d needs behind and ahead
+NEIGHBOURS = (-4, -2, -1, 1, 2, 4)  # those that it looks at
 FULL_DEPTH = 8
 
 Member = tuple[Plane, Carrier, int]
@@ -73,10 +74,12 @@ def context(noise: float, subcarrier_hz: float) -> tuple[float, float]:
     return math.log2(min(noise, 0.3) + 0.002) / 3 + 2, 1.0 if subcarrier_hz > 4e6 else -1.0
 
 
-def separate(raster: "vector.Raster", window: Sequence[Band | None], colour: str, told: tuple[float, float]) -> None:
+def separate(
+    raster: "vector.Raster", window: Sequence[Band | None], colour: str, conditioning: tuple[float, float]
+) -> None:
     """Fill `raster` with the middle field of `window`."""
     name = f"{colour}-{'3d' if len(window) > 1 else '2d'}"
-    vector.adapt(raster, vector.Neighbourhood(members(window), told), *network(name))
+    vector.adapt(raster, vector.Neighbourhood(members(window), conditioning), *network(name))
 
 
 @cache

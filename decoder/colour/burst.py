@@ -18,6 +18,11 @@ WEAKEST = 0.015  # sync heights: 30 dB under the standard's burst, which is half
 _GATE_SPREAD_S = 0.40e-6  # the standard deviation in time of the burst gate's weights
 _MOST_DISAGREEMENT = 2.0  # cycles a line: more than the tilt of a tape's chroma band accounts for
 _RAINBOW_DEG = 104.0  # the r.m.s. of a hue that may be anything
+# These tell an edge from a burst, and were tuned on sync pulses from 5.5 to 8 microseconds wide.
+_LARGEST_EDGE = 0.2  # sync heights, as the gate measures it
+_SAME_ON_EVERY_LINE = 0.4
+_IN_OTHER_GATE = 0.3  # a burst gives 0.1
+_AT_ONE_END_PER_US = 2.5
 _TREND_LINES = 49  # over which the subcarrier's frequency is taken when its phase steps
 
 
@@ -93,7 +98,7 @@ def lock_burst(
     frequency = BurstFrequency(*bursts.frequency(blanking.burst_slopes[gate], scan.line_s * 1e6), timing.period)
     cycles = _cycles_like(like, frequency) if like else _cycles(frequency, standard, rate_hz)
     followed = bursts.follow(cycles, burst_at)
-    if followed is None:
+    if followed is None or (followed.amplitude < _LARGEST_EDGE and _is_edge(measured, gate)):
         return None
     # The gate is tuned to the standard's lines, and takes a little off a burst on longer or shorter ones.
     response = _gate_response((cycles - gate_cycles) / scan.line_s)
@@ -114,6 +119,20 @@ def lock_burst(
         bursts=details,
         phase_error_deg=_phase_error_deg(followed.scatter, cycles - frequency.within),
     )
+
+
+def _is_edge(measured: LineMeasurements, gate: int) -> bool:
+    """Whether a gate holds an edge of luma and not a burst, as it does after a wide sync pulse or with no porch.
+
+    An edge is the same on every line. It shows in the other gate too, or else lies at one end of this one.
+    """
+    valid = measured.levels.valid
+    bursts = measured.blanking.bursts[:, valid]
+    means = np.abs(bursts.mean(axis=1))
+    if means[gate] < _SAME_ON_EVERY_LINE * np.abs(bursts[gate]).mean():
+        return False
+    slope = abs(measured.blanking.burst_slopes[gate, valid].mean())
+    return bool(means[1 - gate] > _IN_OTHER_GATE * means[gate] or slope > _AT_ONE_END_PER_US * means[gate])
 
 
 def _phase_error_deg(scatter: float, disagreement: float) -> float:

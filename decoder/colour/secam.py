@@ -15,13 +15,14 @@ from ..dsp.smoothing import median
 from ..model.standards import SECAM_BELL_Q, SECAM_DB, SECAM_DR, SECAM_EMPHASIS_HZ, SECAM_LIMITS_HZ, STANDARDS
 from ..timebase.blanking import SECAM_GATES_APART_S, SECAM_GATES_HZ
 from ..timebase.measurements import LineMeasurements
-from .burst import WEAKEST, Lock
+from .burst import WEAKEST, Lock, gate_of
 from .carrier import SWITCH, Carrier, carrier_of
 from .filters import BASEBAND_RATE_HZ, Taps
 from .phase_lock import secam_turns
 
 SECAM = STANDARDS["secam"]
 _LEAST_ALTERNATION, _CLEAR_ALTERNATION = 0.12, 0.45  # a clean signal gives 0.6, and noise alone about 0.04
+_LEAST_SWING_HZ = (SECAM_DR.rest_hz - SECAM_DB.rest_hz) / 4  # noise lessens what is measured
 _TRUSTED_HZ = 3e3  # of the rest frequencies as measured: the standard's tolerance, and the measurement's
 _TRAP_HZ = 1.2e6
 _NEAR_LIMIT = 0.94
@@ -53,6 +54,8 @@ def lock_secam(measured: LineMeasurements) -> SecamLock | None:
     voters = 9 if alternation > _CLEAR_ALTERNATION else 61  # lines
     sequence = np.where(np.convolve(votes, np.ones(voters), "same") + votes.mean() * voters / 4 > 0, 1, -1)
     switch = alternate * sequence
+    if _swing_hz(measured, switch) < _LEAST_SWING_HZ:
+        return None
     rest_hz = np.where(switch > 0, SECAM_DB.rest_hz, SECAM_DR.rest_hz) - SECAM_GATES_HZ
     per_hz = math.tau * SECAM_GATES_APART_S
     offset_hz = float(np.angle(np.vdot(np.exp(1j * per_hz * rest_hz), turns))) / per_hz
@@ -68,6 +71,22 @@ def lock_secam(measured: LineMeasurements) -> SecamLock | None:
         flips=bool(np.ptp(sequence[levels.valid])),
         offset_hz=offset_hz * float(np.clip(abs(offset_hz) / _TRUSTED_HZ - 1, 0, 1)),
     )
+
+
+def _swing_hz(measured: LineMeasurements, switch: Floats) -> float:
+    """Return how much higher the frequency is on the lines that `switch` gives to Dr, within the burst's gate.
+
+    A burst that is followed by an early picture can seem to alternate from gate to gate, but has one frequency.
+    """
+    gate = gate_of(SECAM)
+    slopes = measured.blanking.burst_slopes[gate]
+
+    def offset_hz(lines: NDArray[np.bool_]) -> float:
+        carriers = measured.blanking.bursts[gate] * (measured.levels.valid & lines)
+        radians_per_us = np.vdot(carriers, slopes).imag / (np.vdot(carriers, carriers).real or 1)
+        return float(1e6 * radians_per_us / math.tau)
+
+    return offset_hz(switch < 0) - offset_hz(switch > 0)
 
 
 def unswitched(lock: Lock) -> Carrier:

@@ -20,6 +20,9 @@ from .filters import demodulator, modulator, trap_bands
 from .parts import ColourPath
 
 _PLAIN_DEPTH = 4  # the values at each site of a baseband that no network is to weigh
+# The networks take a neighbour to be as noisy as the field itself. Tuned on a VCR with one clogged head.
+_NOISIER = 2.5
+_LITTLE_NOISE = 0.005  # of white
 _WHOLE_BAND = np.array([[1, 0, 0, 0, 0]] * 2, np.float32)  # taps for the kernel `trap` that filter nothing
 
 
@@ -27,6 +30,7 @@ class Chroma(NamedTuple):
     lock: Lock
     band: Band
     progressive: bool
+    noise: float  # r.m.s., as a share of white
 
 
 def colour_spread(path: ColourPath) -> int:
@@ -45,7 +49,7 @@ def demodulate(lines: Plane, path: ColourPath, field: Field, noise: float) -> Ch
         if path.chroma_filter and path.chroma_filter.bell_poles:
             vector.move_pole(baseband, *path.chroma_filter.bell_poles)
         secam.discriminate(baseband, lock, noise)
-        return Chroma(lock, Band(baseband, lock.carrier, field.parity), field.progressive)
+        return Chroma(lock, Band(baseband, lock.carrier, field.parity), field.progressive, noise)
     depth = _PLAIN_DEPTH if path.separator in (None, "trap") else adaptive.FULL_DEPTH
     # Errors of the carrier's phase are measured in the picture and taken out. A chip's demodulator leaves them in.
     is_ideal = path.chroma_filter is None
@@ -61,7 +65,7 @@ def demodulate(lines: Plane, path: ColourPath, field: Field, noise: float) -> Ch
             lock = replace(lock, carrier=carrier)
         if carrier is not None or depth != first_depth:
             baseband = adaptive.demodulated(lines, lock.carrier, band_pass, depth)
-    return Chroma(lock, Band(baseband, lock.carrier, field.parity), field.progressive)
+    return Chroma(lock, Band(baseband, lock.carrier, field.parity), field.progressive, noise)
 
 
 def raster(
@@ -93,9 +97,8 @@ def separate(raster: "vector.Raster", window: Sequence[Chroma | None], separator
     elif separator == "trap":
         vector.trap(raster, own.band.baseband, trap_bands(), standard.colour == "pal")
     else:
-        if (bands[0] is None and bands[-1] is None) or (own.progressive and any(band is None for band in bands)):
-            bands = [own.band]  # the network has learnt to do without one side of an interlaced field only
-        adaptive.separate(raster, bands, str(standard.colour), adaptive.context(noise, standard.subcarrier_hz))
+        conditioning = adaptive.context(noise, standard.subcarrier_hz)
+        adaptive.separate(raster, _as_trained(bands, own.progressive), str(standard.colour), conditioning)
 
 
 def colour_alone(raster: "vector.Raster", chroma: Chroma, delay_line: bool, noise: float) -> None:
@@ -119,8 +122,27 @@ def difference_rows(lines: Plane) -> NDArray[np.float32]:
 
 def _belongs(own: Chroma, near: Chroma, distance: int) -> bool:
     """Whether a field is the same kind of signal, with its lines where those `distance` fields away should be."""
+    if near.noise > _NOISIER * own.noise + _LITTLE_NOISE:
+        return False
     parity = own.band.parity if own.progressive else (own.band.parity + distance) % 2
     return (near.lock.standard, near.progressive, near.band.parity) == (own.lock.standard, own.progressive, parity)
+
+
+def _as_trained(bands: list[Band | None], progressive: bool) -> list[Band | None]:
+    """Return the part of a window that the networks have learnt to use.
+
+    An interlaced field may lack neighbours on one side, from any distance on. With other gaps, as when one head gives
+    snow, the network would make noise of its own, so the field stands alone.
+    """
+    reach = len(bands) // 2
+    alone = [bands[reach]]
+    missing = [distance for distance in adaptive.NEIGHBOURS if reach and bands[reach + distance] is None]
+    if not missing:
+        return bands
+    if progressive or min(missing) < 0 < max(missing):
+        return alone
+    nearest = min(missing, key=abs)
+    return [None if (index - reach) / nearest >= 1 else band for index, band in enumerate(bands)]
 
 
 def _other_sequence(own: Band, bands: list[Band | None]) -> list[Plane]:

@@ -38,6 +38,7 @@ class ConcealDropouts:
         if not own.dropouts:
             return own
         fields = [near for near in window if near and near.place.slot is own.place.slot]
+        has_other_field = len(fields) == 2 and all(field.has_signal for field in fields)
         frame = interleaved(fields, own.place.area)
         luma = frame.planes[0]
         damaged = np.zeros(luma.shape, bool)
@@ -49,7 +50,7 @@ class ConcealDropouts:
             for dropout in field.dropouts:
                 row = 2 * dropout.line + field.parity
                 span = slice(dropout.start, dropout.stop)
-                rows = _nearest_match(luma, damaged, row, span, has_other_field=len(fields) == 2)
+                rows = _nearest_match(luma, damaged, row, span, has_other_field=has_other_field)
                 luma[row, span] = _between(luma, rows, row, span)
                 if field is own:
                     if own.colour_spread:

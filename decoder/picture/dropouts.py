@@ -1,6 +1,7 @@
 """Find dropouts in the composite lines."""
 
 from bisect import bisect_left
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,12 @@ SKIRT_PIXELS = 8  # either side of a dropout, which the resampler's filter has s
 _LISTED_SKIRT_PIXELS = 4
 _MOST_LISTED = 300  # in a field: beyond that, no line is left to conceal them from
 _MOST_LINES = 96  # of a field: beyond that it is not dropouts but the gain, or no picture at all
+
+
+class ListedLines(NamedTuple):
+    """Side data: the usual picture's lines on which a file's own list has a dropout that the levels do not show."""
+
+    lines: frozenset[int]
 
 
 def find_dropouts(composite: Plane, noise: float) -> list[Dropout]:

@@ -56,6 +56,7 @@ def signal_path(inputs: Inputs) -> list[Stage[Any, Any]]:
     if settings.chroma_shift_lines:
         path.append(ShiftChroma(settings.chroma_shift_lines))
     path += television.luma_trap
+    path.append(stages.ReviewDropouts())
     if settings.conceal_dropouts:
         path.append(ConcealDropouts())
     path += settings.picture_stages

@@ -3,10 +3,10 @@
 They stand here in the order of the signal path. The signal processing is in the packages that they call.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from ..analysis.events import statistics_of
+from ..analysis.events import FieldStatistics, PixelTimes, statistics_of
 from ..colour import killer, separator
 from ..colour.killer import BurstDetection
 from ..colour.parts import ColourPath, Parts
@@ -14,7 +14,9 @@ from ..dsp.flow import middle
 from ..dsp.kernels.lanes import Plane
 from ..model.settings import Settings
 from ..model.standards import Standard, monochrome
-from ..picture.dropouts import find_dropouts, with_listed
+from ..model.tbc_field import TbcField
+from ..picture import streaks
+from ..picture.dropouts import ListedLines, find_dropouts, with_listed
 from ..picture.field_picture import CompositeLines, Dropout, FieldPicture, Place, SideData, new_rows
 from ..picture.framing import WholeLines, luma_codes
 from ..sync.fields import Field
@@ -23,7 +25,7 @@ from ..timebase.inputs import SecondInput, VideoInput
 from ..timebase.levels import with_setup
 from ..timebase.measurements import LineMeasurements, measure_lines, noise_of_white
 from ..vbi.reading import VbiData, read_blanking_lines, with_agreed_aspect
-from .tbc_export import tbc_field
+from .tbc_export import listed_dropouts, tbc_field
 
 
 class PlacedField(NamedTuple):
@@ -190,8 +192,12 @@ class FindDropouts:
         luma = own.measured.luma
         if luma.field.gap:
             return own
-        found = with_listed(find_dropouts(own.lines, own.noise), luma, self.video.reader.source)
-        return own._replace(dropouts=tuple(found)) if found else own
+        found = find_dropouts(own.lines, own.noise)
+        every = with_listed(found, luma, self.video.reader.source)
+        if not every:
+            return own
+        listed = ListedLines(frozenset(dropout.line for dropout in set(every) - set(found)))
+        return own._replace(dropouts=tuple(every), side_data=own.side_data.plus(listed))
 
 
 @dataclass(frozen=True)
@@ -206,7 +212,7 @@ class GatherStatistics:
         measured = own.measured
         rate_hz = self.video.info.sample_rate
         statistics = statistics_of(measured.luma, measured.burst.lock, measured.standard, own.dropouts, rate_hz)
-        return own._replace(side_data=own.side_data.plus(statistics))
+        return own._replace(side_data=own.side_data.plus(statistics, PixelTimes.of(measured.luma)))
 
 
 @dataclass(frozen=True)
@@ -313,3 +319,22 @@ class Separate:
             is_luma = self.parts.traps_luma and not (own.chroma and path.separator)
             picture = picture.with_side_data(CompositeLines(own.lines, own.setup, is_luma))
         return picture.changed(planes=planes)
+
+
+class ReviewDropouts:
+    """Compare the field with those around it: keep what proves to be picture, and find the streaks of a tape."""
+
+    reach = streaks.FIELD_REACH
+
+    def __call__(self, window: tuple[FieldPicture | None, ...]) -> FieldPicture:
+        own = middle(window)
+        dropouts = streaks.reviewed_dropouts(window)
+        if dropouts == own.dropouts:
+            return own
+        # The report and a `.tbc` count lines from the usual picture's first.
+        listed = [dropout._replace(line=dropout.line - own.place.area.above) for dropout in dropouts]
+        times = own.side_data[PixelTimes].of_dropouts(listed)
+        side_data = own.side_data.plus(own.side_data[FieldStatistics]._replace(dropouts=times))
+        if tbc := side_data.get(TbcField):
+            side_data = side_data.plus(replace(tbc, dropouts=listed_dropouts(listed, own.scan, tbc.format)))
+        return own.changed(dropouts=dropouts, side_data=side_data)

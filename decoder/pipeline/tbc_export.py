@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from ..analysis.signal_quality import signal_quality
 from ..colour.burst import Lock
 from ..colour.four_fsc import NTSC_ZERO_H, Alignment, alignment_of, turned_back
-from ..model.standards import STANDARDS, Standard
-from ..model.tbc_field import CHROMA_CENTRE, NTSC, TbcField, format_of
+from ..model.standards import STANDARDS, Scan, Standard
+from ..model.tbc_field import CHROMA_CENTRE, NTSC, TbcField, TbcFormat, format_of
 from ..picture.field_picture import Dropout
 from ..timebase.corrector import whole_lines
 from ..timebase.inputs import VideoInput
@@ -38,7 +38,6 @@ def tbc_field(
     if alignment.errors is not None:
         lines[-1] = turned_back(lines[-1], alignment.errors)
     white = layout.white - layout.blanking
-    first_row, pixel = scan.first_picture_lines[0] - 1, layout.width / scan.line_pixels
     return TbcField(
         format=layout,
         samples=_codes(lines[0], layout.blanking, white),
@@ -48,11 +47,18 @@ def tbc_field(
         phase_id=alignment.phase_id,
         burst_ire=100 * lock.amplitude * standard.sync_v / standard.white_v if lock else 0.0,
         snr_db=signal_quality(luma, None, standard, video.info.sample_rate).snr_db if field.has_signal else None,
-        dropouts=tuple(
-            (first_row + line, int((scan.first_pixel + start) * pixel), math.ceil((scan.first_pixel + stop) * pixel))
-            for line, start, stop in dropouts
-        ),
+        dropouts=listed_dropouts(dropouts, scan, layout),
         start_s=max(0.0, field.start / video.info.sample_rate),
+    )
+
+
+def listed_dropouts(dropouts: Sequence[Dropout], scan: Scan, layout: TbcFormat) -> tuple[tuple[int, int, int], ...]:
+    """Return the dropouts of a field's usual picture as `TbcField` holds them."""
+    first_row = scan.first_picture_lines[0] - 1
+    pixel = layout.width / scan.line_pixels
+    return tuple(
+        (first_row + line, int((scan.first_pixel + start) * pixel), math.ceil((scan.first_pixel + stop) * pixel))
+        for line, start, stop in dropouts
     )
 
 

@@ -2,23 +2,31 @@
 
 from dataclasses import replace
 
+from ..model.errors import CodedWarning, code_of
 from ..model.settings import Sound, Tuning
 from ..model.standards import STANDARDS
 from ..timebase.inputs import VideoInput
 from ..tuner.recording import Recording
 from .converter import to_capture
 from .finder import Find
+from .folding import SOUND_FOLDED
 from .plan import make_plan
 from .sound_carriers import Quiet, channel_of, chosen_system, sound_offsets, system_with
 from .tuned import Tuned
 
 _WEAKEST_OF_SYNC = 0.005  # a carrier of 1 % of the sync height, half of which lies at negative frequencies
-_QUIET_FIELDS, _QUIET_LINES = 3, 7
+_QUIET_FIELDS = 3
+_QUIET_LINES = 7  # around the vsync, where there is no burst (BT.470-6 table 2, item 2.17)
 
 
 def with_any_sound(plan: VideoInput, find: Find, tuning: Tuning, sound: Sound) -> Tuned:
-    info, source, coding = plan.info, plan.reader.source, plan.reader.coding
-    recording, line = Recording(source, coding.sample_type, coding.channel), find.line_samples
+    """Put a tuner before the composite signal if it holds a sound carrier, and else leave `plan` as it is."""
+    info = plan.info
+    if SOUND_FOLDED in map(code_of, info.warnings):  # it may have come to lie where another system has its own
+        return Tuned(plan, info)
+    coding = plan.reader.coding
+    recording = Recording(plan.reader.source, coding.sample_type, coding.channel)
+    line = find.line_samples
     first_line = find.scan.field_sync_line - 3
     starts = [int(field.start + first_line * line) for field in find.fields if field.synced]
     stretches = [recording.read(start, int(_QUIET_LINES * line)) for start in starts if start >= find.earliest]
@@ -36,14 +44,15 @@ def with_any_sound(plan: VideoInput, find: Find, tuning: Tuning, sound: Sound) -
     channel = channel_of(quiet, chosen_system(seen, info.lines, tuning, sound), None)
     if not channel.has_sound:
         note = f"the capture is baseband video, with no sound carrier at {channel.system.sound_hz / 1e6:g} MHz"
-        return Tuned(plan, replace(info, warnings=(*info.warnings, note)))
+        return Tuned(plan, replace(info, warnings=(*info.warnings, CodedWarning("no-sound-carrier", note))))
 
+    # The tuner is imported only here, so that a plain decode starts sooner.
     from .channel_search import Found
     from .off_air import receive
 
     receiver, track = receive(Found(recording, channel, seen, info.lines, 0, find.earliest), tuning, sound)
     inner = replace(plan.settings, sample_type=None, channel=None)
-    trapped = make_plan(receiver.as_source(), inner, first_byte=4 * max(0, int(find.fields[0].start)))
+    trapped = make_plan(receiver.as_source(), inner, plan.rate_hz, first_byte=4 * max(0, int(find.fields[0].start)))
     own = replace(
         trapped.info,
         sample_type=info.sample_type,

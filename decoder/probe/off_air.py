@@ -53,7 +53,9 @@ def plan_off_air(found: Found, settings: Settings, tuning: Tuning, sound: Sound)
         blanking_level=None if settings.blanking_level is None else settings.blanking_level / unit,
         white_level=None if settings.white_level is None else settings.white_level / unit,
     )
-    plan = make_plan(receiver.as_source(), inner, first_byte=2 * receiver.grid.composite_samples(found.start))
+    plan = make_plan(
+        receiver.as_source(), inner, channel.rate_hz, first_byte=2 * receiver.grid.composite_samples(found.start)
+    )
     if settings.white_level is None:
         plan = _with_gain(plan, channel, tuning)
     length = recording.length

@@ -22,6 +22,7 @@ from ..timebase.resampler import Resampler
 from . import advice, gain
 from .converter import to_capture, to_samples
 from .finder import Find, find_video
+from .folding import find_folding
 from .rates import capture_rate, rate_by_subcarrier
 from .survey import Look, Surveyor, prevailing, scan_formats
 
@@ -29,15 +30,19 @@ _COMPRESSED = ("flac", "ogg-flac")
 _LEVEL_TOLERANCE = 0.1  # of white: a level that the user sets gets a warning if the signal's is further off
 
 
-def make_plan(source: Source, settings: Settings, first_byte: int = 0) -> VideoInput:
-    """Plan the decode of what a tuner gives."""
-    return plan_for(source, settings, find_video(source, settings, first_byte=first_byte), is_tuned=True)
+def make_plan(source: Source, settings: Settings, recorded_hz: float, first_byte: int = 0) -> VideoInput:
+    """Plan the decode of what a tuner gives, from a recording whose own rate is `recorded_hz`."""
+    return plan_for(source, settings, find_video(source, settings, first_byte=first_byte), recorded_hz=recorded_hz)
 
 
 def plan_for(
-    source: Source, settings: Settings, found: Find, *, is_tuned: bool = False, whole: bool = True
+    source: Source, settings: Settings, found: Find, *, recorded_hz: float | None = None, whole: bool = True
 ) -> VideoInput:
-    """Plan the decode of a capture whose first video has been found, by the `whole` of it or by that place alone."""
+    """Plan the decode of a capture whose first video has been found, by the `whole` of it or by that place alone.
+
+    `recorded_hz` is None unless `source` is a tuner.
+    """
+    is_tuned = recorded_hz is not None
     advice.check_metadata(source, found)
     progressive = any(field.progressive for field in found.fields)
     rate_clues = found.line_samples / found.scan.line_s, source.rate_hint_hz, progressive, settings.rate_hz
@@ -46,6 +51,10 @@ def plan_for(
     reader = Reader(source, found.coding, found.line_samples)
 
     opening = [measure_lines(field, resampler, Calibration()) for field in found.fields]
+    folding = find_folding(opening, recorded_hz or rate_hz, is_tuned=is_tuned)
+    if folding.traps:
+        resampler = Resampler(rate_hz, folding.traps)
+        opening = [measure_lines(field, resampler, Calibration()) for field in found.fields]
     with ExitStack() as owned:
         chroma = None if settings.chroma is None else SecondInput(settings.chroma, "chroma", reader, resampler, owned)
 
@@ -103,7 +112,7 @@ def plan_for(
         burst_db=None if usual.quality.burst_db is None else usual.quality.burst_db - stretch_db,
         clipped=any(fault.code in advice.CLIPPED for fault in faults),
         weak=any(fault.code == advice.WEAK for fault in faults),
-        warnings=(*warnings, *faults, *advice.short_lines(opening[0], looks[0].standard)),
+        warnings=(*warnings, *folding.warnings, *faults, *advice.short_lines(opening[0], looks[0].standard)),
         chroma=chroma.name if chroma else None,
     )
     return VideoInput(

@@ -22,6 +22,7 @@ class Broadcast:
     carrier_hz: float | None = None  # of the vision; None centres IQ's channel, and is 38.9 MHz for an IF
     sideband: str | None = None  # the full one, "upper" or "lower"; None is upper for IQ and lower for an IF
     double_sideband: bool = False  # no vestigial filter, as in a console's modulator
+    aliasing: bool = False  # the receiver has no filter, so what lies beyond its band folds into it
 
     sound: str = "mono"
     tones_hz: Sequence[float] = (1000.0, 400.0)  # mono has the first; left and right, or the two languages

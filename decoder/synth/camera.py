@@ -28,6 +28,8 @@ _PATTERNS: dict[str, Callable[[Scan, int, int], Floats]] = {
     "black": lambda scan, *_: np.zeros((WIDTH, 3), np.float32),
     "white": lambda scan, *_: np.ones((WIDTH, 3), np.float32),
     "card": card,
+    "raster-bars": lambda scan, *_: patterns.raster_bars(scan),
+    "thin-things": lambda scan, number, _: patterns.thin_things(scan, number),
     "blue-screen": lambda scan, *_: patterns.caption_on(scan, (0, 0, 0.75)),
     "menu": lambda scan, *_: patterns.caption_on(scan, (0, 0, 0)),
 }

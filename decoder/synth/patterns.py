@@ -9,6 +9,13 @@ from .grid import Floats
 BAR_COLOURS = np.array([[1, 1, 1], [1, 1, 0], [0, 1, 1], [0, 1, 0], [1, 0, 1], [1, 0, 0], [0, 0, 1], [0, 0, 0]])
 BAR_PIXELS = WIDTH // len(BAR_COLOURS)
 MULTIBURST_HZ = {625: (0.5e6, 1e6, 2e6, 3e6, 4e6, 4.8e6), 525: (0.5e6, 1e6, 2e6, 3e6, 3.58e6, 4.2e6)}
+_HOT = 1.25
+_DASHES = (
+    (1.0, 12, 45, 0),
+    (_HOT, 30, 24, 0),
+    (0.0, 24, 110, 3),
+    (0.9, 40, 7, 5),
+)  # level, length, pixels and lines a field
 _EDGE_TAPS = np.array([1, 4, 6, 4, 1]) / 16  # leaves little above 4 MHz, so that the luma filter does not ring
 
 
@@ -38,6 +45,28 @@ def caption_on(scan: Scan, ground: tuple[float, float, float]) -> Floats:
     row[80:220] = 0.9
     rows[20:36] = softened(row)
     return rows
+
+
+def raster_bars(scan: Scan) -> Floats:
+    """Return a field's rows as a console colours them: red and cyan in turn, and below those the bars' six colours."""
+    lines = np.arange(scan.height // 2)
+    colours = np.where(lines < len(lines) // 2, np.where(lines % 2, 2, 5), 1 + lines % 6)
+    return np.repeat(0.6 * BAR_COLOURS[colours, None], WIDTH, axis=1).astype(np.float32)
+
+
+def thin_things(scan: Scan, number: int) -> Floats:
+    """Return the rows of a field: on grey, things one line high that a decoder might take for dropouts.
+
+    Line 20 has a still one at 125 % of white. Four dashes fly across, each at its own speed: the second is as bright
+    as the still one, and the last two also fall.
+    """
+    grey = np.full((scan.height // 2, WIDTH), 0.4, np.float32)
+    grey[20, 200:500] = _HOT
+    for index, (level, length, pixels, lines) in enumerate(_DASHES):
+        left = 30 + pixels * number % (WIDTH - 100)
+        grey[40 + 40 * index + lines * number % 36, left : left + length] = level
+    soft = np.sum([tap * np.roll(grey, shift, 1) for shift, tap in enumerate(_EDGE_TAPS, -2)], axis=0)
+    return np.repeat(soft[..., None], 3, axis=2).astype(np.float32)
 
 
 def multiburst(scan: Scan) -> Floats:

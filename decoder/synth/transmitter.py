@@ -38,9 +38,9 @@ def transmit(signal: Signal, broadcast: Broadcast) -> Iterator[Samples]:
         return _with_sound_left_in(signal, broadcast)
     rate_hz, carrier_hz = signal.rate_hz, carrier_of(signal, broadcast)
     rooms_hz = (math.inf, math.inf)
-    if broadcast.recording == "iq":
-        if abs(carrier_hz) > rate_hz / 2 - _EDGE_HZ:
-            raise SettingsError(f"a carrier at {carrier_hz / 1e6:g} MHz is outside the band of {rate_hz / 1e6:g} MS/s")
+    if broadcast.recording == "iq" and abs(carrier_hz) > rate_hz / 2 - _EDGE_HZ:
+        raise SettingsError(f"a carrier at {carrier_hz / 1e6:g} MHz is outside the band of {rate_hz / 1e6:g} MS/s")
+    if broadcast.recording == "iq" and not broadcast.aliasing:
         rooms_hz = (rate_hz / 2 + broadcast.side * carrier_hz, rate_hz / 2 - broadcast.side * carrier_hz)
     return _recorded(signal, broadcast, carrier_hz, *rooms_hz)
 
@@ -55,7 +55,7 @@ def carrier_of(signal: Signal, broadcast: Broadcast) -> float:
 
 
 def _with_sound_left_in(signal: Signal, broadcast: Broadcast) -> Iterator[Samples]:
-    carriers = SoundCarriers(signal, broadcast, signal.rate_hz / 2)
+    carriers = SoundCarriers(signal, broadcast, math.inf if broadcast.aliasing else signal.rate_hz / 2)
     top_hz = SYSTEMS[broadcast.system].sound_hz - _SOUND_CLEARANCE_HZ
     for first, block in numbered(_filtered(generate(signal), signal.rate_hz, top_hz, top_hz, 1)):
         times_s = np.arange(first, first + len(block)) / signal.rate_hz
@@ -78,7 +78,10 @@ def _recorded(
     carriers, random = SoundCarriers(signal, broadcast, above_hz), random_for(signal, "carrier noise")
     for first, vision in numbered(blocks):
         times_s = np.arange(first, first + len(vision)) / rate_hz
-        block: Samples = vision + carriers.at(times_s)
+        sound = carriers.at(times_s)
+        block: Samples = vision + sound
+        if broadcast.double_sideband and broadcast.aliasing:
+            block += sound.conj()
         block = block if broadcast.side > 0 else block.conj()
         block *= phasor((carrier_hz + broadcast.drift_hz_per_s / 2 * times_s) * times_s + 0.1)
         if broadcast.fading_db:

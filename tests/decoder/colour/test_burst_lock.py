@@ -136,3 +136,28 @@ def test_a_burst_that_looks_like_secam_in_one_field_keeps_its_colour():
     decoded = decode(samples)
     assert [frame.standard for frame in decoded.frames] == ["pal"] * len(decoded.frames)
     assert_true_colours(decoded, sent, hue_deg=3)
+
+
+@pytest.mark.parametrize("width_us", [6.2, 6.8, 7.5])
+def test_the_edge_of_a_wide_sync_pulse_is_no_burst(width_us):
+    assert decode(signal("mono-525", "ramp", 2, line_sync_s=width_us * 1e-6, noise_db=46)).info.standard == "mono-525"
+
+
+@pytest.mark.parametrize("standard", ["ntsc", "pal-60"])
+def test_colour_that_begins_early_after_a_burst_is_not_secam(standard):
+    sent = signal(standard, lambda _: np.full((8, 8, 3), (0.8, 0.1, 0.1)), 4, field_lines=(313,))
+    assert decode(sent).info.standard == {"ntsc": "ntsc-50", "pal-60": "pal"}[standard]
+
+
+@pytest.mark.parametrize("is_all_snow", [True, False])
+def test_the_snow_of_one_head_stays_out_of_the_other_heads_field(is_all_snow):
+    sent = signal("ntsc", "bars", 5, noise_db=40)
+    samples = volts(sent).copy()
+    field = 16e6 / 59.94
+    random = np.random.default_rng(0)
+    for number in range(3, 10, 2):
+        lost = samples[round((number + 0.04) * field) : round((number + 0.99) * field)]
+        lost[:] = random.normal(0.1, 0.2, len(lost)) if is_all_snow else random.normal(lost, 0.09)
+    alone, beside = (decode(each, separator=name).frames[3] for each, name in ((sent, "2d"), (samples, "3d")))
+    noise = [frame.cb[8:-40:2, 30:330].std(axis=0).mean() for frame in (alone, beside)]
+    assert noise[1] < 1.1 * noise[0]
