@@ -100,3 +100,6 @@ def _summarise(decoded: "jobs.Decoded", seconds: float, report: Path | None) -> 
     if counts := event_counts(found["events"]):
         kinds = ", ".join(f"{kind} ({count})" for kind, count in counts.items())
         say(f"Events: {kinds}. {f'{report} says' if report else '--report would say'} where.")
+    if doubts := found.get("doubts"):
+        codes = ", ".join(dict.fromkeys(doubt["code"] for doubt in doubts))
+        say(f"The picture is probably wrong, first at {clock(doubts[0]['time_s'])}: {codes}. See the warnings above.")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from .model.errors import BurstlockError, CaptureError, OutputError, SettingsError
 
 if TYPE_CHECKING:
+    from .analysis.doubts import Doubt
     from .analysis.report import Event, Report
     from .capture import Capture, open_capture
     from .model.frame import Frame
@@ -22,6 +23,7 @@ __all__ = [
     "CaptureError",
     "CaptureInfo",
     "Controls",
+    "Doubt",
     "Event",
     "FieldPicture",
     "Frame",
@@ -43,6 +45,7 @@ _MODULES = {
     "Capture": "capture",
     "CaptureInfo": "model.info",
     "Controls": "model.settings",
+    "Doubt": "analysis.doubts",
     "Event": "analysis.report",
     "FieldPicture": "picture.field_picture",
     "Frame": "model.frame",

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO, Self
 
 from numpy.typing import NDArray
 
+from .analysis.doubts import with_doubts
 from .analysis.report import Report
 from .model.errors import CaptureError, NoFrameError, SettingsError, code_of
 from .model.frame import Frame
@@ -140,11 +141,12 @@ class Capture:
             raise SettingsError(f"{info.name} ends at {info.duration_s:.2f} s, before the start at {start_s:g} s")
 
     def _new_report(self) -> Report:
-        return Report(self.info, self._video.settings.separator)
+        return Report(with_doubts(self.info, []), self._video.settings.separator)
 
     def _decode(self, report: Report, start_s: float, duration_s: float | None) -> Generator[Frame, None, None]:
         with contextlib.closing(self._pictures(report, start_s, duration_s)) as frames:
             yield from self._completed(frames, report, to_the_end=duration_s is None)
+        self.info = report.log.info = with_doubts(self.info, report.doubts)
         if not report.frames:
             span = (f" from {start_s:g} s" if start_s else "") + (f" for {duration_s:g} s" if duration_s else "")
             advice = next(iter(self.info.warnings), "check the settings") if not span else self._other_span(start_s)

@@ -1,4 +1,4 @@
-"""Tell the log what happened in each field."""
+"""The event detector, which tells the log what happened in each field."""
 
 import math
 from collections.abc import Sequence
@@ -8,11 +8,13 @@ from ..colour.burst import Lock
 from ..colour.carrier import SWITCH
 from ..dsp.fir import Floats
 from ..model.checkpoints import Cadence
-from ..model.standards import Standard, monochrome
+from ..model.standards import STANDARDS, Standard, monochrome
 from ..picture.field_picture import Dropout
 from ..sync.fields import LINES_ABOVE, Field
+from ..timebase.inputs import VideoInput
 from ..timebase.line_times import largest_jump
 from ..timebase.measurements import LineMeasurements
+from .doubts import doubts_about
 from .report import Report
 from .signal_quality import SignalQuality, signal_quality
 
@@ -23,7 +25,7 @@ _EARLY_S = 64e-6  # a line: after a seek, a frame's time may be rounded differen
 
 
 class FieldStatistics(NamedTuple):
-    """A field, without its samples. Times are the capture's samples."""
+    """What is known of a field, without its samples. Times are the capture's samples."""
 
     start: float
     duration: float
@@ -37,6 +39,7 @@ class FieldStatistics(NamedTuple):
     sequence: int  # PAL's or SECAM's switch on the capture's even lines, or 0
     gain_steps: bool
     dropouts: list[float]
+    doubts: tuple[str, ...]  # their codes
 
 
 class PixelTimes(NamedTuple):
@@ -57,9 +60,14 @@ class PixelTimes(NamedTuple):
 
 
 def statistics_of(
-    measured: LineMeasurements, lock: Lock | None, standard: Standard, dropouts: Sequence[Dropout], rate_hz: float
+    measured: LineMeasurements, lock: Lock | None, standard: Standard, dropouts: Sequence[Dropout], video: VideoInput
 ) -> FieldStatistics:
-    field, scan = measured.field, measured.field.scan
+    """Sum up a field, whose `lock` and `standard` its neighbours have agreed to."""
+    field = measured.field
+    scan = field.scan
+    rate_hz = video.info.sample_rate
+    forced = video.settings.standard
+    wants_colour = forced is None or STANDARDS[forced].colour is not None
     return FieldStatistics(
         start=field.start,
         duration=field.duration,
@@ -73,11 +81,12 @@ def statistics_of(
         sequence=int(lock.carrier[SWITCH, field.first_line % 2]) if lock and standard.colour != "ntsc" else 0,
         gain_steps=measured.levels.gain_steps,
         dropouts=PixelTimes.of(measured).of_dropouts(dropouts),
+        doubts=doubts_about(measured, lock, wants_colour=wants_colour),
     )
 
 
 def _splice_in(field: Field) -> tuple[float, str] | None:
-    """Where a field's lines break off, or it ends too soon or too late."""
+    """Find where a field's lines break off, or it ends too soon or too late."""
     if not field.has_signal:
         return None
     period, line, share = largest_jump(field.times[LINES_ABOVE:-_HEAD_SWITCH_LINES])
@@ -98,11 +107,12 @@ class _Latest(NamedTuple):
 
 
 class EventDetector:
-    """Follows one span of one capture, whose composite signal has `rate_hz`. It also places the checkpoints."""
+    """It follows one span of one capture, whose composite signal has `rate_hz`. It also places the checkpoints."""
 
     def __init__(self, report: Report, rate_hz: float, warm_up_fields: int) -> None:
         self._enough_calm_fields = warm_up_fields + _SETTLING_FIELDS
-        self._log, self._rate_hz = report.log, rate_hz
+        self._log = report.log
+        self._rate_hz = rate_hz
         self._last: _Latest | None = None  # of the fields that had a signal
         self._gap_end = -math.inf
         self._calm_fields = 0
@@ -111,7 +121,7 @@ class EventDetector:
         self.cadence: Cadence | None = None  # at the latest frame where sync would be the same after a seek
 
     def resume(self, start: float, stop: float) -> None:
-        """Take up the bookmark that the decode resumes, if there is one. The span lies between these samples."""
+        """Take up the checkpoint that the decode resumes, if there is one. The span lies between these samples."""
         state = self._log.checkpoints.resumed.get("chronicle") if self._log.checkpoints else None
         if state is None:
             return
@@ -127,7 +137,7 @@ class EventDetector:
         self._add("leader", start, duration_s=self._log.leader_s)
 
     def note_fields(self, fields: list[FieldStatistics], copies: int, cadence: Cadence) -> None:
-        """The fields of one frame, which the output has `copies` of."""
+        """Note the fields of one frame, which the output has `copies` of."""
         if self._resuming:  # the log has them, but a seek numbers the lines anew, and `sequence` goes by that
             self._resuming = False
             self._last = next((_latest(field) for field in reversed(fields) if field.quality), self._last)
@@ -140,9 +150,9 @@ class EventDetector:
             self._add(kind, fields[0].start, detail="to keep time", join_s=0.5)
         if self._calm_fields >= self._enough_calm_fields:
             self.cadence = cadence
-        if copies and self._log.checkpoints and (bookmark := self._log.checkpoints.begin(self._log.frames)):
-            bookmark["log"] = self._log.snapshot()
-            bookmark["chronicle"] = {
+        if copies and self._log.checkpoints and (checkpoint := self._log.checkpoints.begin(self._log.frames)):
+            checkpoint["log"] = self._log.snapshot()
+            checkpoint["chronicle"] = {  # the keys are those of stored checkpoints
                 "time_s": fields[0].start / self._rate_hz,
                 "last": self._last,
                 "pace": self.cadence,
@@ -151,7 +161,7 @@ class EventDetector:
             }
 
     def note_frame(self, fields: list[FieldStatistics], time_s: float) -> int:
-        """Returns the frame's number."""
+        """Count a frame of the output, and return its number."""
         qualities = [field.quality for field in fields if field.quality]
         self._log.add_frame(time_s, fields[0].standard if qualities else None, qualities)
         return self._log.frames - 1
@@ -160,7 +170,11 @@ class EventDetector:
         self._log.add_event(kind, sample / self._rate_hz, **details)
 
     def _note(self, field: FieldStatistics) -> None:
-        add, last, seconds = self._add, self._last, field.duration / self._rate_hz
+        add = self._add
+        last = self._last
+        seconds = field.duration / self._rate_hz
+        for code in field.doubts:
+            self._log.doubts.add(code, self._log.frames, max(field.start / self._rate_hz, 0.0), seconds)
         if field.gap:
             add("gap", field.gap[0], duration_s=(field.gap[1] - field.gap[0]) / self._rate_hz, join_s=seconds / 2)
             self._gap_end = field.gap[1]

@@ -9,6 +9,7 @@ from typing import Any
 
 from ..model.checkpoints import Checkpoints
 from ..model.info import CaptureInfo
+from .doubts import Doubt, Doubts
 from .signal_quality import SignalQuality
 
 FORMAT_VERSION = 1
@@ -19,6 +20,8 @@ _PERIOD_S = 1.0  # of the measurements over time
 
 @dataclass(kw_only=True)
 class Event:
+    """Something that happened in the capture. docs/report.md lists the kinds."""
+
     kind: str
     frame: int
     time_s: float  # from the capture's first sample
@@ -29,12 +32,15 @@ class Event:
 
 
 class Log:
+    """What the stages of a decode write to, and a checkpoint keeps."""
+
     def __init__(self, info: CaptureInfo) -> None:
         self.info = info
         self.period_s = _PERIOD_S
         self.frames = 0
         self.leader_s = 0.0
         self.events: list[Event] = []
+        self.doubts = Doubts()
         self.standards: Counter[str] = Counter()
         self.profile: dict[str, Any] | None = None
         self.statuses: list[dict[str, Any]] = []
@@ -96,6 +102,7 @@ class Log:
             "frames": self.frames,
             "leader_s": self.leader_s,
             "events": [dict(vars(event)) for event in self.events],
+            "doubts": [dict(vars(doubt)) for doubt in self.doubts.spans],
             "standards": dict(self.standards),
             "statuses": list(self.statuses),
             "periods": list(self._periods),
@@ -112,6 +119,7 @@ class Log:
         self.frames, self.leader_s = snapshot["frames"], snapshot["leader_s"]
         self.events = [Event(**event) for event in snapshot["events"]]
         self._latest = {event.kind: event for event in self.events}
+        self.doubts = Doubts(Doubt(**doubt) for doubt in snapshot.get("doubts", ()))
         self.standards = Counter(snapshot["standards"])
         self.statuses, self._periods = list(snapshot["statuses"]), list(snapshot["periods"])
         self._period = [SignalQuality(*quality) for quality in snapshot["period"]]
@@ -146,6 +154,11 @@ class Report:
         return self.log.events
 
     @property
+    def doubts(self) -> list[Doubt]:
+        """The spans in which the picture is probably wrong."""
+        return self.log.doubts.lasting(self.log.frames)
+
+    @property
     def standard(self) -> str:
         """That of most frames."""
         log = self.log
@@ -164,12 +177,13 @@ class Report:
             **{name: median([period[name] for period in periods]) for name in SignalQuality._fields},
             "capture": dataclasses.asdict(log.info) | {"warnings": list(log.info.warnings)},
             "events": [_rounded(event) for event in log.events],
+            **({"doubts": [_rounded(doubt) for doubt in doubts]} if (doubts := self.doubts) else {}),
             "over_time": periods,
             **({"profile": log.profile | {"status": list(log.statuses)}} if log.profile else {}),
         }
 
 
-def _rounded(event: Event) -> dict[str, Any]:
+def _rounded(event: Event | Doubt) -> dict[str, Any]:
     return dataclasses.asdict(event) | {"time_s": round(event.time_s, 6), "duration_s": round(event.duration_s, 6)}
 
 

@@ -210,8 +210,7 @@ class GatherStatistics:
     def __call__(self, window: tuple[CorrectedField | None, ...]) -> CorrectedField:
         own = middle(window)
         measured = own.measured
-        rate_hz = self.video.info.sample_rate
-        statistics = statistics_of(measured.luma, measured.burst.lock, measured.standard, own.dropouts, rate_hz)
+        statistics = statistics_of(measured.luma, measured.burst.lock, measured.standard, own.dropouts, self.video)
         return own._replace(side_data=own.side_data.plus(statistics, PixelTimes.of(measured.luma)))
 
 

@@ -35,7 +35,9 @@ def references_from(looks: Sequence[Look], coding: Coding, layout: Layout) -> tu
     for look, lift, tips_clipped, lacks_setup in zip(looks, lifts, clipped, _without_setup(looks), strict=True):
         healthiest = _healthiest(look, looks)
         there = looks[healthiest]
-        crush = min(_crush_against(look, there), there.reading.sync_height / look.reading.sync_height)
+        crush = _crush_against(look, there)
+        if look.reading.is_from_same_source(there.reading):  # its gain is then a steadier guide than the burst
+            crush = min(crush, there.reading.sync_height / look.reading.sync_height)
         stretch = stretches[healthiest] * max(crush, 1)
         references.append(
             Reference(

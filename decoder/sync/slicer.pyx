@@ -2,11 +2,16 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, ceil, nextafterf
+from libc.math cimport INFINITY, ceil, fabs, nextafterf
 
 from ..dsp.smoothing cimport middle_near
 
+# Black above the tips, as a share of the level after sync. A white border makes it 0.3; noise of 14 dB, about 0.75.
+cdef double LOWEST_BLACK = 0.2
+cdef double HIGHEST_BLACK = 0.6
+
 cdef enum:
+    BLACK_LINES = 64  # at most, are searched for it
     # The medians' lengths were tuned on the synth's faults. The tips' is short, so that the slicing level follows hum.
     # The height's is long, so that a field sync and Macrovision's pulses are outvoted.
     TIP_LINES = 5
@@ -120,6 +125,35 @@ cdef double shallow_height(
     return own if SHALLOWEST * height < own < height else height
 
 
+cdef double height_of_black(
+    const float *cells, int size, int porch, const double *tips, const double *heights, int lines
+) noexcept nogil:
+    """Return how far black lies above the tips, if that is well under the level that follows sync, or else infinity.
+
+    It is in a home computer that has no back porch. Sliced halfway to its white border, black would pass for sync.
+    """
+    cdef double found[BLACK_LINES]
+    cdef int n, start, count = 0, sampled = 0, length = size - 2 * (porch + EDGE)
+    cdef double black, unsteadiness
+    n = 0
+    while n < lines - 1 and length >= 8:
+        start = n * size + lowest_of(cells + n * size, size) + porch + EDGE
+        black = cells[start + lowest_of(cells + start, length)] - tips[n]
+        unsteadiness = fabs(heights[n + 1] - heights[n]) + fabs(tips[n + 1] - tips[n])  # which snow has
+        if LOWEST_BLACK * heights[n] < black < HIGHEST_BLACK * heights[n] and unsteadiness < FLAT * heights[n]:
+            found[count] = black
+            count += 1
+        sampled += 1
+        n += lines // BLACK_LINES + 1
+    return middle_near(found, count, 0, count) if count > max(sampled // 8, 2) else INFINITY
+
+
+cdef double own_edge(const float *cells, int i, double tip, int outwards) noexcept nogil:
+    """Return where the edge that was sliced near its foot, at cell `i`, is halfway up to whatever lies beside it."""
+    cdef int beside = max(i + outwards * EDGE, 0)
+    return crossing(cells, max(i, beside), (cells[beside] + tip) / 2, EDGE + 1)
+
+
 def slice_pulses(float[::1] sums, double line):
     """Return the starts and the widths of the pulses, in cells, each of which is the sum of its samples.
 
@@ -137,7 +171,7 @@ def slice_pulses(float[::1] sums, double line):
     cdef double *tips = &levels[0, 0]
     cdef double *heights = &levels[1, 0]
     cdef float *cells = &sums[0]
-    cdef double usual_height = 0, height, tip, start = 0
+    cdef double usual_height = 0, black, height, tip, end, start = 0
     cdef float level, hysteresis
     cdef bint wide, low = False
     cdef int n, i, lowest, to_porch, stop, count = 0
@@ -152,9 +186,10 @@ def slice_pulses(float[::1] sums, double line):
             to_porch = flat_of_tip(cells + n * size, size, lowest, 1) + EDGE if wide and n + 1 < lines else porch
             tips[n] = cells[i]
             heights[n] = cells[i + to_porch] - cells[i]
+        black = INFINITY if wide else height_of_black(cells, size, porch, tips, heights, lines)
         for n in range(lines):
             if n % 8 == 0:
-                usual_height = middle_near(heights, lines, n + 4, HEIGHT_LINES)
+                usual_height = min(middle_near(heights, lines, n + 4, HEIGHT_LINES), black)
             tip = middle_near(tips, lines, n, TIP_LINES)
             height = usual_height
             if heights[n] < SHALLOW * usual_height:
@@ -169,12 +204,13 @@ def slice_pulses(float[::1] sums, double line):
                         i += 1
                     if i < stop and count < out.shape[1]:
                         out[0, count] = start
-                        out[1, count] = crossing(cells, i, level, porch) - start
+                        end = crossing(cells, i, level, porch) if height < black else own_edge(cells, i, tip, 1)
+                        out[1, count] = end - start
                         count += 1
                 else:
                     i = first_below(cells, i, stop, level - hysteresis)
                     if i < stop:
-                        start = crossing(cells, i, level, porch)
+                        start = crossing(cells, i, level, porch) if height < black else own_edge(cells, i, tip, -1)
                 if i < stop:
                     low = not low
                     i += 1

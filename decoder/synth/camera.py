@@ -49,7 +49,7 @@ class Camera:
     def rows(self, field: Field) -> Floats:
         """The field's R'G'B', shaped (height / 2, 720, 3)."""
         scan = field.standard.scan
-        pattern = field.pattern or self._pattern
+        pattern = "white" if field.flash else field.screen or self._pattern
         if isinstance(pattern, str) and pattern in _PATTERNS:
             return np.broadcast_to(_PATTERNS[pattern](scan, field.picture, field.parity), (scan.height // 2, WIDTH, 3))
         if callable(pattern):

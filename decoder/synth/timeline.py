@@ -39,17 +39,14 @@ class Field:
     clogged: bool = False
     vsync_delay: int = 0  # half lines by which a free-running field oscillator is late
     vsync_bite: int = 0  # half lines that are lost from the start of the vsync pulse
-    pattern: str | None = None  # that is shown in place of the signal's
+    flash: bool = False
+    screen: str | None = None  # the pattern that the deck shows in place of the signal's
     sync_height: float = 1.0  # a share of the standard's
     burst: bool = True
 
     @property
     def duration_s(self) -> float:
         return (len(self.lines) - self.cut_lines) * self.line_s
-
-    @property
-    def flash(self) -> bool:
-        return self.pattern == "white"
 
     @property
     def even_lines(self) -> NDArray[np.bool_]:
@@ -108,13 +105,13 @@ class _Timeline:
         return next((value for time_s, value in sorted(changes, reverse=True) if self._reached(time_s)), at_first)
 
     def _setup(self, standard: Standard) -> float:
-        if self._within(self._signal.blue_screens) or self._within(self._signal.menus):
+        if self._screen():
             return 0.0
         return self._latest([(time_s, ire / 100) for time_s, ire in self._signal.setup_changes], standard.setup)
 
-    def _pattern(self) -> str | None:
+    def _screen(self) -> str | None:
         signal = self._signal
-        spans = {"blue-screen": signal.blue_screens, "menu": signal.menus, "white": signal.flashes}
+        spans = {"blue-screen": signal.blue_screens, "menu": signal.menus}
         return next((name for name in spans if self._within(spans[name])), None)
 
     def _progressive_lines(self, standard: Standard) -> int | None:
@@ -143,7 +140,8 @@ class _Timeline:
             lines=np.arange(first, last + 1),
             line_s=line_s / self._latest(signal.speed_changes, signal.speed),
             cycles_per_line=cycles,
-            pattern=self._pattern(),
+            flash=self._within(signal.flashes),
+            screen=self._screen(),
             sync_height=self._latest(signal.sync_heights, signal.sync_height),
             burst=not self._within(signal.burst_gaps),
             mistracked=self._within(signal.tracking_bars),
@@ -154,7 +152,7 @@ class _Timeline:
     def _recounted(self, field: Field) -> Field:
         """Give a progressive field the next of the signal's own counts of lines."""
         counts = self._signal.field_lines
-        if not counts or not field.progressive_lines or field.pattern == "blue-screen":
+        if not counts or not field.progressive_lines or field.screen == "blue-screen":
             return field
         delay = int(2 * self._spare_lines)
         count, self._spare_lines = divmod(self._spare_lines + counts[field.picture % len(counts)], 1)

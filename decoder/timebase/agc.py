@@ -28,7 +28,7 @@ def sync_stretch(peak: float, burst_level: float | None) -> float:
     if peak < (TOO_BRIGHT if is_large(burst) else _PROOF_OF_GAIN):
         return 1.0
     # A console's white is a little high, and its burst, which is a square wave, much more so.
-    if peak < _HOTTEST_CONSOLE and peak < 0.85 * burst:
+    if peak < _HOTTEST_CONSOLE and peak < 0.93 * burst:
         return peak
     # The burst is the better witness, if it agrees that the peaks are white or less, and not far less.
     return burst if _DIMMEST_PEAK * burst < peak < 1.1 * burst else peak

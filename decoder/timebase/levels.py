@@ -22,6 +22,8 @@ _PAIRS = 12
 _PROBED_PAIRS = 48
 _TOP_MARGIN_LINES = 4  # clear of data lines
 _BOTTOM_MARGIN_LINES = 8  # clear of the head switch and of Macrovision
+_LEAST_NOISE = 0.004  # sync heights, or about 57 dB
+_ROUNDING_NOISE = 0.6  # twice what rounding to whole numbers gives
 
 # BT.1700 lets System M's black lie at blanking or at 7.5 IRE. Each standard's twin is the one that has it at blanking.
 _WITHOUT_SETUP = {
@@ -114,12 +116,18 @@ def control_levels(
         height=np.full(count, true) if is_fixed else clamped.height * (true / measured),
         noise=noise / true,
         gain_steps=clamped.gain_steps,
-        tips_silent=silent and porch_noise > max(0.004 * measured, 0.6),  # more than rounding to whole numbers gives
+        tips_silent=silent and _are_porches_noisy(blanking, clamped, porch_noise),
         reading=reading,
         porch_lift=lift,
         lacks_setup=without_setup,
         picture_range=((picture.floor * measured + raised) / true, (picture.peak * measured + raised) / true),
     )
+
+
+def _are_porches_noisy(blanking: Blanking, clamped: Clamped, back_porch_noise: float) -> bool:
+    """An unsteady burst upsets the back porch of a signal that has no noise, so the front porch must have some too."""
+    least = max(_LEAST_NOISE * clamped.usual_height, _ROUNDING_NOISE)
+    return back_porch_noise > least and noise_of(blanking.bare_porches[0], clamped.valid) > back_porch_noise / 10
 
 
 def levels_without_signal(blanking: Blanking, calibration: Calibration) -> Levels:

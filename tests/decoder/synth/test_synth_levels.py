@@ -46,7 +46,7 @@ def test_a_border_fills_the_porches(no_front_porch, front):
 
 def test_a_deck_s_own_screens_have_no_setup_and_the_blue_one_no_interlace():
     sent = Signal(standard="ntsc", frames=4, blue_screens=[(0, 0.03)], menus=[(0.03, 0.03)])
-    seen = [(field.pattern, field.progressive_lines, field.standard.setup) for field in fields(sent)]
+    seen = [(field.screen, field.progressive_lines, field.standard.setup) for field in fields(sent)]
     assert seen == [("blue-screen", 262, 0)] * 2 + [("menu", None, 0)] * 2 + [(None, None, 0.075)] * 2
 
 
