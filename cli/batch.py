@@ -12,7 +12,7 @@ from burstlock import jobs
 from burstlock.decoder.model.errors import CodedWarning
 from burstlock.jobs.archive.options import BATCH_OPTIONS, MOST_JOBS
 from burstlock.jobs.archive.results import ArchiveVerification, BatchPlan, BatchResult, CaptureResult
-from burstlock.jobs.text import counted, printable
+from burstlock.jobs.text import counted, doubts_in_words, printable
 
 from .grouped_help import GroupedCommand, under
 from .messages import say, warn
@@ -182,11 +182,16 @@ def _show_result(result: BatchResult, quiet: bool) -> None:
     if not quiet:
         rows = [(each.name, each.status, *_figures(each, result.folder)) for each in result.captures]
         _show_table([("Capture", "Result", "Frames", "Standard", "S/N", "Events", "Video"), *rows], right=(2, 4, 5))
+    # These are said on every run, since the warnings of an earlier night may never have been read.
+    doubted = [each for each in result.captures if each.doubts and each.status != "failed"]
+    for each in doubted:
+        say(f"Probably wrong: {each.name}: {doubts_in_words(each.doubts)}; its report says what to try")
     for each in result.failed:
         say(f"Failed: {each.reason}" if each.reason.startswith(each.name) else f"Failed: {each.name}: {each.reason}")
     if quiet:
         return
-    say(f"{_totals([each.status for each in result.captures])}.")
+    doubts = f"; {len(doubted)} probably wrong" if doubted else ""
+    say(f"{_totals([each.status for each in result.captures])}{doubts}.")
     if result.index:
         say(f"{result.index} lists them, worst first.")
     if result.summary:

@@ -1,6 +1,6 @@
 """Names, times and figures as text for people."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from burstlock.decoder.model.errors import clock as clock  # the decoder's warnings need it too
 
@@ -20,6 +20,11 @@ def condition(snr_db: float, jitter_ns: float, burst_db: float | None) -> str:
     """Put a signal's three measures of quality in one phrase."""
     burst = "no colour" if burst_db is None else f"burst {round(burst_db, 1) + 0:+.1f} dB"  # adding 0 turns -0 into 0
     return f"signal to noise {snr_db:.0f} dB, jitter {jitter_ns:.0f} ns, {burst}"
+
+
+def doubts_in_words(first_times_s: Mapping[str, float]) -> str:
+    """Name the codes of a decode's doubts, each with the time at which it first arose."""
+    return ", ".join(f"{code} from {clock(time_s)}" for code, time_s in first_times_s.items())
 
 
 def listed(names: Sequence[object]) -> str:

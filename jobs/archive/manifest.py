@@ -48,6 +48,7 @@ class FinishedDecode:
     snr_db: float | None = None
     events: int = 0
     event_counts: dict[str, int] | None = None  # burstlock 0.1.0 did not store them
+    doubts: dict[str, float] = field(default_factory=dict)  # the time of the first doubt of each code, in seconds
     warnings: list[str] = field(default_factory=list)
     warning_codes: list[str] = field(default_factory=list)  # one for each warning
 
@@ -68,6 +69,9 @@ class FinishedDecode:
         self.snr_db = report["snr_db"]
         self.event_counts = event_counts(report["events"])
         self.events = sum(self.event_counts.values())
+        self.doubts = {}
+        for doubt in report.get("doubts", []):
+            self.doubts.setdefault(doubt["code"], doubt["time_s"])
 
 
 @dataclass(kw_only=True)

@@ -59,6 +59,8 @@ class CaptureResult:
     standard: str = ""
     snr_db: float | None = None
     events: Mapping[str, int] = field(default_factory=dict)  # how many of each kind, without the leader
+    # Where the decoder thinks that its picture is wrong: the time of the first doubt of each code, in seconds.
+    doubts: Mapping[str, float] = field(default_factory=dict)
     warnings: tuple[CodedWarning, ...] = ()  # of its decode, whichever run made that
 
 

@@ -289,6 +289,7 @@ class BatchRun:
             standard=done.standard,
             snr_db=done.snr_db,
             events=done.event_counts or {},
+            doubts=done.doubts,
             warnings=tuple(done.coded_warnings),
         )
 

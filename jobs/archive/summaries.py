@@ -12,7 +12,7 @@ from burstlock.decoder.write.files.output import commit, unwritable
 
 from ..callbacks import OnWarning
 from ..pages.extra import MissingExtraError, require
-from ..text import printable
+from ..text import doubts_in_words, printable
 from .checksums import Checksum
 from .manifest import DONE, INDEX, PAGE_SUFFIX, SUMMARY, ManifestEntry
 from .naming import videos_among
@@ -20,7 +20,7 @@ from .planning import Schedule
 
 _COLUMNS = (
     *("name", "state", "video", "videos", "title", "date", "notes"),
-    *("standard", "frames", "gap_frames", "snr_db", "events", "event_kinds", "warnings", "error"),
+    *("standard", "frames", "gap_frames", "snr_db", "events", "event_kinds", "doubts", "warnings", "error"),
     *("capture", "capture_bytes", "capture_sha256", "video_bytes", "video_sha256"),
     *("report", "made_by", "finished", "reason"),
 )
@@ -116,6 +116,7 @@ def _row(entry: ManifestEntry) -> dict[str, object]:
         "snr_db": done.snr_db,
         "events": done.events,
         "event_kinds": ", ".join(f"{kind} ({count})" for kind, count in (done.event_counts or {}).items()),
+        "doubts": doubts_in_words(done.doubts),
         "warnings": " | ".join(done.warnings),
         "capture_bytes": done.inputs[0].size,
         "capture_sha256": done.inputs[0].sha256,

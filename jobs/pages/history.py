@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -46,6 +46,7 @@ class History:
     readings: list[Reading]
     incidents: list[Incident]
     warnings: list[str]
+    doubts_s: list[tuple[float, float]] = field(default_factory=list)  # from when to when the picture is probably wrong
     sampled: bool = False  # only stretches of it were decoded
 
     @classmethod
@@ -68,6 +69,7 @@ class History:
             readings=[_reading(each, max(period_s, 1 / frames_a_second)) for each in readings],
             incidents=[_incident(each) for each in _list(report["events"])],
             warnings=[_text(each) for each in _list(capture["warnings"])],
+            doubts_s=[_span_s(each) for each in _list(report.get("doubts", []))],
         )
 
     @property
@@ -117,6 +119,11 @@ def _reading(period: Any, period_s: float) -> Reading:
     dropouts = _optional(period.get("dropouts"))
     rate = None if dropouts is None else abs(dropouts) / period_s
     return Reading(_number(period["time_s"]), **measures, dropouts_a_second=rate)
+
+
+def _span_s(doubt: Any) -> tuple[float, float]:
+    time_s = _number(doubt["time_s"])
+    return time_s, time_s + abs(_number(doubt["duration_s"]))
 
 
 def _incident(event: Any) -> Incident:

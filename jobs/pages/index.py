@@ -1,9 +1,10 @@
-"""A batch's index page: the failures, and then the worst capture first."""
+"""A batch's index page: the failures, then the pictures that are probably wrong, and then the worst first."""
 
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import quote
 
 from burstlock.decoder.model.errors import BurstlockError, SettingsError
@@ -14,10 +15,12 @@ from .history import History, read_history
 from .thumbnails import thumbnail_of_output
 
 _THUMBNAIL_WIDTH = 240
-_SPARK_WIDTH = 120
-_SPARK_HEIGHT = 28
-_SPARK_LOWEST_DB = 20
-_SPARK_HIGHEST_DB = 60
+_STRIP_WIDTH = 120
+_STRIP_HEIGHT = 28
+_STRIP_LOWEST_DB = 20
+_STRIP_HIGHEST_DB = 60
+_MARK_HEIGHT = 5
+_CURVE_HEIGHT = 19  # above the marks
 _UNKNOWN_POINTS = 1000  # nobody can say that such a capture is good
 
 
@@ -35,6 +38,14 @@ class IndexEntry:
     page: Path | None = None
 
 
+class _Strip(NamedTuple):
+    """A capture's condition over time, as SVG paths."""
+
+    snr: str = ""
+    events: str = ""
+    doubts: str = ""
+
+
 @dataclass(kw_only=True)
 class _Row:
     """A row holds only what is shown, since a batch may have thousands of long reports."""
@@ -46,7 +57,8 @@ class _Row:
     points: float = 0.0
     concerns: list[str] = field(default_factory=list)
     facts: dict[str, str | float | None] | None = None
-    spark: tuple[str, str] = ("", "")  # SVG paths: the signal-to-noise ratio, and the events
+    is_doubted: bool = False  # the decoder thinks that its picture is wrong somewhere
+    strip: _Strip = field(default_factory=_Strip)
     thumbnail: str | None = None
 
 
@@ -56,15 +68,17 @@ def write_index(path: Path, entries: Iterable[IndexEntry], folder: Path) -> None
     from .rendering import write_page  # which needs that extra
 
     rows = sorted((_row(entry, folder) for entry in entries), key=lambda row: (-row.points, row.name))
+    others = [row for row in rows if row.error is None and not row.is_doubted]
     write_page(
         path,
         "index.html.jinja",
         overwrite=True,
         title=folder.resolve().name,
         failed=[row for row in rows if row.error is not None],
-        troubled=[row for row in rows if row.error is None and row.concerns],
-        good=[row for row in rows if row.error is None and not row.concerns],
-        spark_size=(_SPARK_WIDTH, _SPARK_HEIGHT),
+        doubted=[row for row in rows if row.is_doubted],
+        troubled=[row for row in others if row.concerns],
+        good=[row for row in others if not row.concerns],
+        strip_size=(_STRIP_WIDTH, _STRIP_HEIGHT),
     )
 
 
@@ -87,7 +101,8 @@ def _row(entry: IndexEntry, folder: Path) -> _Row:
     concerns = concerns_of(history)
     row.points = sum(each.points for each in concerns)
     row.concerns = named(concerns)
-    row.spark = _spark(history)
+    row.is_doubted = bool(history.doubts_s)
+    row.strip = _strip(history)
     measures = {name: history.usual(name) for name in ("snr_db", "jitter_ns", "burst_db")}
     row.facts = {"standard": history.standard, "seconds": history.measured_s, **measures}
     row.facts |= {"frames": entry.frames, "events": entry.events}
@@ -100,20 +115,27 @@ def _address(path: Path, folder: Path) -> str:
     return quote(os.fsencode(relative.as_posix()))
 
 
-def _spark(history: History) -> tuple[str, str]:
-    """Draw the signal-to-noise ratio and the events as two SVG paths. Each column shows its worst second."""
+def _strip(history: History) -> _Strip:
+    """Each column shows its worst second."""
     start_s, end_s = history.span_s
 
     def column(time_s: float) -> int:
-        return round((time_s - start_s) / (end_s - start_s) * _SPARK_WIDTH)
+        return min(max(round((time_s - start_s) / (end_s - start_s) * _STRIP_WIDTH), 0), _STRIP_WIDTH)
+
+    def upright_lines(spans_s: Iterable[tuple[float, float]], height: int) -> str:
+        spans = {(column(first_s), column(last_s)) for first_s, last_s in spans_s}
+        columns = sorted({x for first, last in spans for x in range(first, last + 1)})
+        return "".join(f"M{x} {_STRIP_HEIGHT}v-{height}" for x in columns)
 
     rows: dict[int, int] = {}
     for reading in history.readings:
-        share = min(max(((reading.snr_db or 0) - _SPARK_LOWEST_DB) / (_SPARK_HIGHEST_DB - _SPARK_LOWEST_DB), 0), 1)
+        share = min(max(((reading.snr_db or 0) - _STRIP_LOWEST_DB) / (_STRIP_HIGHEST_DB - _STRIP_LOWEST_DB), 0), 1)
         x = column(reading.time_s)
-        rows[x] = max(rows.get(x, 0), round(1 + (1 - share) * (_SPARK_HEIGHT - 9)))
-    curve = "M" + "".join(f"H{x}V{y}" if n else f"{x} {y}" for n, (x, y) in enumerate(rows.items())) if rows else ""
+        rows[x] = max(rows.get(x, 0), round(1 + (1 - share) * _CURVE_HEIGHT))
+    steps = "".join(f"H{x}V{y}" if n else f"M{x} {y}" for n, (x, y) in enumerate(rows.items()))
     events = (each for each in history.incidents if not is_harmless(each.kind))
-    spans = {(column(each.time_s), column(each.time_s + each.duration_s)) for each in events}
-    marked = sorted({x for first, last in spans for x in range(first, last + 1)})
-    return curve and f"{curve}H{_SPARK_WIDTH}", "".join(f"M{x} {_SPARK_HEIGHT}v-5" for x in marked)
+    return _Strip(
+        snr=f"{steps}H{_STRIP_WIDTH}" if steps else "",
+        events=upright_lines(((each.time_s, each.time_s + each.duration_s) for each in events), _MARK_HEIGHT),
+        doubts=upright_lines(history.doubts_s, _STRIP_HEIGHT),
+    )

@@ -50,6 +50,20 @@ def test_counts_agree_everywhere(summarised_batch, capfd):
     assert entries()["tape.u8"]["decode"] == done
 
 
+def test_a_picture_that_the_decoder_doubts_is_named_on_every_run_and_comes_first(summarised_batch):
+    capture("in/a.u8")
+    capture("in/b.f32", "white")
+    files("jobs.toml", content=b"[[capture]]\npath = 'in'\n[[capture]]\npath = 'in/b.f32'\nwhite-level = 0.4")
+    for status in ("decoded", "skipped"):
+        _, _, err = summarised_batch("jobs.toml", *RUN[1:])
+        assert "Probably wrong: in/b.f32: levels-too-high from 0:00.0" in err
+        assert f"2 captures: 2 {status}; 1 probably wrong." in err
+    assert [row["doubts"][:15] for row in summary().values()] == ["", "levels-too-high"]
+    page = Page("out/index.html")
+    assert (page.texts("h2")[0][:14], page.texts("h3")) == ("Probably wrong", ["in/b.f32", "in/a.u8"])
+    assert any("--white-level" in text for text in page.texts("li"))
+
+
 def test_tags_go_into_the_video_and_stay_text_in_the_summaries(summarised_batch):
     capture("in/=a.u8")
     capture("in/b.u8")

@@ -109,7 +109,8 @@ def test_a_report_of_a_later_version_is_refused(tmp_path):
 @given(st.data())
 def test_no_report_stops_the_index(tmp_path, data):
     broken = report(seconds=2, events=[("gap", 1), ("dropouts", 3)])
-    tables = (broken, broken["capture"], *broken["events"], *broken["over_time"])
+    broken["doubts"] = [{"code": "no-sync", "time_s": 1, "duration_s": 1}]
+    tables = (broken, *broken["doubts"], broken["capture"], *broken["events"], *broken["over_time"])
     table, key = data.draw(st.sampled_from([(table, key) for table in tables for key in table]))
     table[key] = data.draw(st.none() | st.floats() | st.integers() | st.text(max_size=3) | st.lists(st.none()))
     (tmp_path / "r.json").write_text(json.dumps(broken))
