@@ -17,6 +17,8 @@ BROADCAST_OPTIONS: tuple[tuple[str, str, dict[str, Any], str], ...] = (
     ("--sideband", "sideband", {"metavar": "SIDE"}, "The full one.  [default: upper for IQ, lower for an IF]"),
     ("--double-sideband", "double_sideband", _FLAG, "No vestigial filter, as in a console's modulator."),
     ("--aliasing", "aliasing", _FLAG, "No filter in the receiver: what lies beyond its band folds in."),
+    ("--fm", "fm_hz_per_v", {"type": FREQUENCY}, "Wide-band FM with this deviation for a volt, such as 5M."),
+    ("--pre-emphasis", "pre_emphasis", _FLAG, "Of that FM, by CCIR 405."),
     ("--sound", "sound", {"metavar": "MODE"}, "mono (the default), stereo, two-language or none."),
     ("--tone", "tones_hz", {"type": float, "metavar": "HZ", "multiple": True}, "Once or twice.  [default: 1000, 400]"),
     ("--tone-level", "tone_level", {"type": float, "metavar": "SHARE"}, "Of the nominal deviation.  [default: 0.5]"),

@@ -180,7 +180,7 @@ def synth(out: str, sample_type: str | None, overwrite: bool, duration_s: float 
     broadcast = _take_broadcast(given, out, sample_type)
     standard = standard_named(given.get("standard", Signal.standard))
     counts = given.get("field_lines") or [given.get("progressive_lines") or standard.scan.lines]
-    frame_s = standard.scan.line_s * max(sum(counts) / len(counts), 1)
+    frame_s = standard.scan.line_s * (sum(counts) / len(counts) or 1)
     if duration_s is not None:
         if "frames" in given:
             raise SettingsError("give --frames or --duration, not both")

@@ -107,6 +107,8 @@ def facts_of(found: CaptureInfo) -> dict[str, str]:
     if reception := found.reception:
         place = f"{reception.carrier_hz / 1e6:+.4f} MHz" if reception.iq else f"{reception.carrier_hz / 1e6:.4f} MHz"
         carrier = f"vision carrier at {place} and {reception.level_db:.0f} dBFS, {reception.sideband} sideband"
+        if reception.sideband == "both":
+            carrier = f"centred at {place}, {reception.level_db:.0f} dBFS; levels are in hertz"
         facts["System"] = f"{reception.system}: {carrier}"
     if found.sound_carrier_hz:
         mode = f", {reception.sound or 'no carrier'}" if reception else ""

@@ -10,7 +10,7 @@ from ..dsp.fir import Floats
 from ..model.checkpoints import Cadence
 from ..model.standards import STANDARDS, Standard, monochrome
 from ..picture.field_picture import Dropout
-from ..sync.fields import LINES_ABOVE, Field
+from ..sync.fields import LINES_ABOVE, Field, lasting_jump
 from ..timebase.inputs import VideoInput
 from ..timebase.line_times import largest_jump
 from ..timebase.measurements import LineMeasurements
@@ -89,10 +89,13 @@ def _splice_in(field: Field) -> tuple[float, str] | None:
     """Find where a field's lines break off, or it ends too soon or too late."""
     if not field.has_signal:
         return None
-    period, line, share = largest_jump(field.times[LINES_ABOVE:-_HEAD_SWITCH_LINES])
+    last = field.own_lines - _HEAD_SWITCH_LINES
+    period, line, share = largest_jump(field.times[LINES_ABOVE:last])
     where, jump_s = float(field.times[LINES_ABOVE + line]), share * field.scan.line_s
     if not field.regular:
         return where if jump_s > 2e-6 else field.start, f"a field of {field.duration / period:.1f} lines"
+    if jump_s > _SPLICE_S:
+        jump_s = lasting_jump(field.times[:last], field.widths[:last], period) * field.scan.line_s
     return (where, "the line phase jumps") if jump_s > _SPLICE_S else None
 
 

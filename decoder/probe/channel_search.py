@@ -16,7 +16,9 @@ from ..tuner.channel import Channel, Vision, folded
 from ..tuner.demodulator import WEAKEST
 from ..tuner.recording import Recording, steady_level
 from ..tuner.vision import PULL_IN_HZ
+from .fm_search import FoundFm, fm_at, has_steady_envelope
 from .rates import capture_rate
+from .scans import refuse_by_line_rate
 from .sound_carriers import Quiet, channel_of, chosen_system, sound_offsets, system_with
 from .vision_carrier import SPECTRUM_BINS, Confirmed, Sighted, candidates, confirm, sightings, spectrum
 
@@ -26,6 +28,7 @@ _EVERY_LOOK = 64  # of a file; after that the strides grow
 _KEPT_BYTES = 1 << 26  # of a stream, before the place that is being examined
 _LATER_LOOKS = (0.25, 0.5, 0.75)  # into a file, for a sound carrier that it opens without
 _RATE_TOLERANCE = 0.03
+_FM_RATE_TOLERANCE = 0.04  # its scan is not known yet, and the two differ by 0.7 %
 _OWN_SIDEBANDS_HZ = 0.5e6
 _AT_ZERO_HZ = 1500  # a carrier this near cannot be told from the receiver's spike
 _SIDEBAND_HZ, _CLEARLY_DB = (0.9e6, 4e6), 3
@@ -46,8 +49,8 @@ class ChannelSearch:
     def __init__(self, recording: Recording, rate_hz: float | None, tuning: Tuning, sound: Sound) -> None:
         self._recording, self._rate_hz, self._tuning, self._sound = recording, rate_hz, tuning, sound
 
-    def first(self, begin: int = 0) -> Found:
-        """From sample `begin` on. Raises CaptureError if there is none."""
+    def first(self, begin: int = 0) -> Found | FoundFm:
+        """Return the first channel from sample `begin` on. Raises CaptureError if there is none."""
         recording, source = self._recording, self._recording.source
         for start in self._starts(begin):
             earliest = 0 if source.seekable else max(0, start - _KEPT_BYTES // recording.bytes_per_sample)
@@ -62,16 +65,40 @@ class ChannelSearch:
             f" sample type ({recording.type_name}), and that it lasts at least 40 ms"
         )
 
-    def at(self, start: int) -> Found | None:
+    def at(self, start: int) -> Found | FoundFm | None:
+        """Return the channel at sample `start`, if there is one: a broadcast with its vision carrier, or else FM."""
+        # The AM receiver's filter turns FM into AM, so what has a steady envelope is tried as FM first.
+        is_steady = self._recording.is_iq and has_steady_envelope(self._recording, self._rate_hz or 0, start)
+        if is_steady and (fm := self._look_for_fm(start)):
+            return fm
         found = self._look(start)
+        if found is None:
+            return None if is_steady else self._look_for_fm(start)
         length = self._recording.length
-        if found and length and found.channel.room_hz > min(sound_offsets(False)) and not found.channel.has_sound:
+        if length and found.channel.room_hz > min(sound_offsets(False)) and not found.channel.has_sound:
             later = ChannelSearch(self._recording, found.channel.rate_hz, self._tuning, self._sound)
             for share in _LATER_LOOKS if length > found.channel.rate_hz else ():
                 other = later._look(int(share * length))
                 if other and other.channel.has_sound and _same_carrier(found.channel.vision, other.channel.vision):
                     return replace(other, channel=replace(other.channel, vision=found.channel.vision), start=start)
         return found
+
+    def _look_for_fm(self, start: int) -> FoundFm | None:
+        """FM needs IQ of a known rate. A system that the user has named is one of AM."""
+        if not self._recording.is_iq or self._rate_hz is None or self._tuning.system:
+            return None
+        found = fm_at(self._recording, self._rate_hz, start, self._tuning.carrier_hz)
+        if found:
+            self._check_rate(found.line_samples / SCAN_625.line_s, _FM_RATE_TOLERANCE)
+        return found
+
+    def _check_rate(self, by_lines_hz: float, tolerance: float) -> None:
+        """Raise CaptureError if the rate that was given is not the one that the lines suggest."""
+        if self._rate_hz and abs(by_lines_hz / self._rate_hz - 1) > tolerance:
+            raise CaptureError(
+                f"{self._recording.source.name} is said to have {self._rate_hz / 1e6:g} MS/s, but its television lines"
+                f" suggest {by_lines_hz / 1e6:.4g} MS/s; give the right --rate"
+            )
 
     def _starts(self, start: int) -> Iterator[int]:
         stride = int(_LOOK_S * (self._rate_hz or _GUESSED_RATE_HZ) / 2)
@@ -109,11 +136,9 @@ class ChannelSearch:
         scan = confirmed.scan or min(SCAN_625, SCAN_525, key=lambda scan: abs(sighted.line / scan.line_s - known_hz))
         by_lines_hz = capture_rate(sighted.line / scan.line_s, recording.source.rate_hint_hz, False)
         rate_hz = self._rate_hz or by_lines_hz
-        if abs(by_lines_hz / rate_hz - 1) > _RATE_TOLERANCE:
-            raise CaptureError(
-                f"{recording.source.name} is said to have {rate_hz / 1e6:g} MS/s, but its television lines suggest"
-                f" {by_lines_hz / 1e6:.4g} MS/s; give the right --rate"
-            )
+        if self._rate_hz:
+            refuse_by_line_rate(recording.source.name, self._rate_hz / sighted.line)
+        self._check_rate(by_lines_hz, _RATE_TOLERANCE)
         hz, positive = confirmed.frequency * rate_hz, sighted.positive
         peak = confirmed.blanking / SYSTEMS["L"].blanking if positive else confirmed.tip
         rooms = {1: rate_hz / 2 - hz, -1: hz + rate_hz / 2 * recording.is_iq}

@@ -18,26 +18,32 @@ from ..model.standards import SCAN_525, SCAN_625, Scan
 from ..read.samples import Coding, read_int16, read_values
 from ..read.source import Source
 from ..sync.blocks import Reader
+from ..sync.field_blanking import find_rhythm
 from ..sync.fields import Field, find_fields
 from ..sync.flywheel import NARROWEST_HSYNC_SHARE
 from ..sync.lines import Lines
-from ..sync.rhythm import find_rhythm, nearest_scan
+from ..sync.rhythm import is_between_scans, nearest_scan
 from .head_signal import is_frequency_modulated
 from .line_search import SEARCHED_SAMPLES, Sighting, search_lines
-from .other_scans import check_scan
 from .polarity import is_upside_down
 from .sample_type import EXAMINED_BYTES, GROUP_BYTES, guess_type
+from .scans import check_scan, scan_by_colour
 
 FIELDS = 5  # are examined
 _EXAMINED_BLOCKS = 12  # each has at least a field
-_STRIDE_BYTES = GROUP_BYTES << 15
-_LOOKS_AT_A_FILE, _CLOSE_LOOKS, _TAIL_STRIDES = 16, 200, 12
+_STRIDE_BYTES = GROUP_BYTES << 15  # between the first places that are looked at: about a field
+_LOOKS_AT_A_FILE = 16  # at the longest stride
+_CLOSE_LOOKS = 200  # at a capture in which those found nothing
+_TAIL_STRIDES = 12
+_OFFER_SPACING = 8  # places from one search for a carrier to the next, since that takes longer
 _EARLY_OFFERS = (2, 4)  # for short captures
 _KEPT_BYTES = 1 << 26  # of a stream, before the place that is being examined
 _SPAN = 6000  # of the 16 bits, for the signal of a wider type: it leaves room for the gain to rise
 
 
 class Find(NamedTuple):
+    """The first video in a capture."""
+
     coding: Coding
     line_samples: float
     scan: Scan
@@ -53,7 +59,7 @@ def find_video(
     first_byte: int = 0,
     otherwise: Callable[[Coding, int, int], None] | None = None,
 ) -> Find:
-    """Raises CaptureError if there is none.
+    """Return the first video from `first_byte` on. Raises CaptureError if there is none.
 
     Now and then a place without video is offered to `otherwise`, with the byte from which a stream can still be read.
     """
@@ -64,46 +70,48 @@ def find_video(
         if not len(data):
             break
         source.release(kept)
+        tried = []
         for coding, start, samples in _readings(source, settings, data, offset):
             sightings = search_lines(samples)
-            for sighting in sightings:
-                sync_shares.append(sighting.sync_share)
-                reader = Reader(source, replace(coding, inverted=sighting.inverted), sighting.line_samples)
-                if sighting.sync_share < NARROWEST_HSYNC_SHARE:
-                    check_scan(reader, start)
-                    break
-                earliest = kept and kept // reader.bytes_per_sample + 1 + reader.history()
-                rival = next((other for other in sightings if other is not sighting), None)
-                if found := _examine(reader, max(start, earliest), earliest, rival):
-                    return found
-            if otherwise and (number % 8 == 0 or number in _EARLY_OFFERS):
+            sync_shares += [sighting.sync_share for sighting in sightings]
+            if found := _confirmed(source, settings, coding, start, kept, sightings):
+                return found
+            tried.append((coding, start, samples, sightings))
+        # Only when no reading is composite video can the capture be anything else.
+        for coding, start, samples, sightings in tried:
+            if otherwise and (number % _OFFER_SPACING == 0 or number in _EARLY_OFFERS):
                 otherwise(coding, start, kept)
-            if number % 8 == 0 and is_frequency_modulated(samples):
+            if number % _OFFER_SPACING == 0 and not sightings and is_frequency_modulated(samples):
                 raise CaptureError(
                     f"{source.name} holds the FM signal of a tape head or a disc pickup, not composite video;"
                     " decode it with vhs-decode or ld-decode"
                 )
+    raise _no_video(source, settings, sync_shares)
+
+
+def _no_video(source: Source, settings: Settings, sync_shares: list[float]) -> CaptureError:
+    """Return the error for a capture with no fields. `sync_shares` are the widths of any line pulses, in lines."""
     if sync_shares and (share := min(sync_shares)) < NARROWEST_HSYNC_SHARE:
-        raise CaptureError(
+        return CaptureError(
             f"{source.name} has sync pulses of only {share * SCAN_625.line_s * 1e6:.1f} microseconds, not 4.7:"
             " the capture card seems to leave out part of the blanking of every line; check its driver's mode"
         )
     if sync_shares:
-        raise CaptureError(f"{source.name} has line sync but no whole field; capture for longer, at least 40 ms")
+        return CaptureError(f"{source.name} has line sync but no whole field; capture for longer, at least 40 ms")
     if (stated_hz := source.rate_hint_hz or 0) > RATE_RANGE_HZ[1]:
-        raise CaptureError(
+        return CaptureError(
             f"{source.name} states {stated_hz / 1e6:g} MS/s, and no video was found at up to"
             f" {RATE_RANGE_HZ[1] / 1e6:g} MS/s, which is the most that is read; capture at a lower rate"
         )
     read_as = f" when read as {settings.sample_type}" if settings.sample_type else ""
-    raise CaptureError(
+    return CaptureError(
         f"{source.name} has no video in it: no sync pulses were found{read_as};"
         " check the cable and the card's input, and that this is a raw composite capture"
     )
 
 
 def fields_at(reader: Reader, start: int, scan: Scan, half_lines: int, wanted: int) -> list[Field]:
-    """Up to `wanted` fields that have a signal, from about sample `start`. A stream keeps what is read."""
+    """Return up to `wanted` fields that have a signal, from about sample `start`. A stream keeps what is read."""
     with Workers(1) as workers:
         blocks = islice(reader.blocks(start, workers, release=False), wanted + _EXAMINED_BLOCKS)
         fields = find_fields(Lines(blocks, reader.line_samples), scan, half_lines)
@@ -111,7 +119,7 @@ def fields_at(reader: Reader, start: int, scan: Scan, half_lines: int, wanted: i
 
 
 def _offsets(source: Source, first: int) -> Iterator[tuple[int, int]]:
-    """Where to look, and the byte from which a stream must then be kept.
+    """Yield each byte at which to look, and the byte from which a stream must then be kept.
 
     The strides grow, so that a long leader is soon passed. A few frames could lie between two of them, so if the
     capture ends, its last frames are tried, and then what is left of it is searched again closely.
@@ -138,9 +146,11 @@ def _offsets(source: Source, first: int) -> Iterator[tuple[int, int]]:
 def _readings(
     source: Source, settings: Settings, data: NDArray[np.uint8], offset: int
 ) -> Iterator[tuple[Coding, int, NDArray[np.int16]]]:
-    """Each way to read the capture at `offset`, the likeliest first, with its first sample and its samples."""
+    """Yield each way to read the capture at `offset`, the likeliest first, with its first sample and its samples."""
     stated = SAMPLE_TYPES[settings.sample_type] if settings.sample_type else source.sample_type
     kinds = [stated] if stated else [guess_type(data, source.suffix_type), source.suffix_type]
+    if kinds[0] is SAMPLE_TYPES["s8"] and not stated:  # a console's square waves take smaller steps if they wrap round
+        kinds.append(SAMPLE_TYPES["u8"])
     for kind in dict.fromkeys(filter(None, kinds)):
         start = -(-offset // (kind.size * source.channels))
         for channel in range(source.channels) if settings.channel is None else [settings.channel]:
@@ -159,6 +169,22 @@ def _coding(source: Source, kind: SampleType, channel: int, start: int) -> Codin
     values = values[np.abs(values) < 1e30]
     low, high = (percentile(values, 0.5), percentile(values, 99.5)) if len(values) else (0, 0)
     return Coding(kind, channel, centre=(low + high) / 2, scale=_SPAN / (high - low) if high > low else 1)
+
+
+def _confirmed(
+    source: Source, settings: Settings, coding: Coding, start: int, kept: int, sightings: list[Sighting]
+) -> Find | None:
+    """Return the first sighting that has fields, from sample `start`. A stream is kept from byte `kept`."""
+    for sighting in sightings:
+        reader = Reader(source, replace(coding, inverted=sighting.inverted), sighting.line_samples)
+        if sighting.sync_share < NARROWEST_HSYNC_SHARE:
+            check_scan(reader, start)
+            return None
+        earliest = kept and kept // reader.bytes_per_sample + 1 + reader.history()
+        rival = next((other for other in sightings if other is not sighting), None)
+        if found := _examine(reader, max(start, earliest), earliest, rival):
+            return _with_scan_by_colour(found, reader, settings) if is_between_scans(found.half_lines) else found
+    return None
 
 
 def _examine(reader: Reader, start: int, earliest: int, rival: Sighting | None) -> Find | None:
@@ -185,8 +211,15 @@ def _examine(reader: Reader, start: int, earliest: int, rival: Sighting | None) 
     return Find(reader.coding, _line_samples(fields), fields[0].scan, half_lines, fields, earliest)
 
 
+def _with_scan_by_colour(found: Find, reader: Reader, settings: Settings) -> Find:
+    scan = scan_by_colour(found.fields[0], settings)
+    start = max(found.earliest, int(found.fields[0].start))
+    fields = fields_at(reader, start, scan, found.half_lines, FIELDS) if scan is not found.scan else []
+    return found._replace(scan=scan, fields=fields) if fields else found
+
+
 def _line_samples(fields: list[Field]) -> float:
-    """Over whole fields if it can be, since a tape's head switch takes back what its lines have gained."""
+    """Return the line period: over whole fields if it can be, since a head switch takes back what lines gain."""
     gaps = np.concatenate([np.diff(field.times)[(field.widths[1:] > 0) & (field.widths[:-1] > 0)] for field in fields])
     usual = median(gaps)
     whole = [2 * field.duration / field.half_lines for field in fields[:-1] if field.synced and field.regular]

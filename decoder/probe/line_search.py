@@ -44,7 +44,7 @@ def _try(samples: NDArray[np.int16], guess: float, inverted: bool) -> Sighting:
     usual = np.sort(widths)[len(widths) * 3 // 4] if len(widths) else 0
     # Noise makes narrow pulses too, so those count only if there are no wider ones.
     narrowest = 0.55 * SYNC_SHARE * guess if len(widths) > 1.5 * len(samples) / guess else 0.6 * usual
-    kept = (widths > narrowest) & (widths < 1.7 * SYNC_SHARE * guess)
+    kept = (widths > narrowest) & (widths < 2 * SYNC_SHARE * guess)
     gaps, starts, widths = np.diff(starts[kept]), starts[kept][1:], widths[kept][1:]
     if len(gaps) < _FEWEST_LINES / 2:
         return nothing

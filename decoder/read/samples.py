@@ -35,6 +35,7 @@ class _Scratch(threading.local):
 
     def __init__(self) -> None:
         self._buffers: dict[str, NDArray[np.uint8]] = {}
+        self.depth = 0  # of the reads that are under way
 
     def array(self, purpose: str, count: int, dtype: type[np.generic]) -> NDArray[Any]:
         size = count * np.dtype(dtype).itemsize
@@ -107,8 +108,13 @@ def _read_piece(source: Source, sample_type: SampleType, channel: int | None, st
     """Read one channel's values, or all, into scratch space that the thread's next read will overwrite."""
     row_bytes = sample_type.size * (1 if channel is None else source.channels)
     margin = 8  # either side, keeping the alignment
-    raw = _scratch.array("raw", count * row_bytes + 2 * margin, np.uint8)
-    count = source.read_into(start * row_bytes, raw[margin:-margin]) // row_bytes
+    # A tuner makes its samples from another source, whose reads come here in the midst of this one.
+    raw = _scratch.array(f"raw {_scratch.depth}", count * row_bytes + 2 * margin, np.uint8)
+    _scratch.depth += 1
+    try:
+        count = source.read_into(start * row_bytes, raw[margin:-margin]) // row_bytes
+    finally:
+        _scratch.depth -= 1
     first = margin + (channel or 0) * sample_type.size
     if count == 0:
         return np.empty(0, sample_type.dtype)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.standards import SCAN_525, SCAN_625, Scan
+from .field_blanking import blanking_rhythm, find_rhythm, has_picture_at
 from .lines import Lines, Vsync
 from .rhythm import (
     CLOSELY,
@@ -19,11 +20,9 @@ from .rhythm import (
     SEARCHED,
     SHORTEST_FIELD,
     Rhythm,
-    blanking_rhythm,
-    find_rhythm,
     first_picture_line,
-    has_picture_at,
     hsync_share,
+    is_between_scans,
     is_field,
     nearest_scan,
     restored,
@@ -36,7 +35,6 @@ LEAST_HSYNC_SHARE = 0.25  # of a field's lines have hsync, if there is a signal
 _HORIZON = 5 * SCAN_625.lines // 2 + 2 * CLOSELY  # far enough to see what follows a pulse that is out of step
 _SIGNAL_LINES = 32  # of which three in four have hsync, where a signal begins
 _LARGEST_SKEW = 12 / 64  # lines: a greater jump of the line phase is a splice
-_SAME_SCAN = 40  # a field that is this near to a scan's length is of that scan, and any other of the capture's first
 
 # The heads switch 5 to 8 lines before vsync (SMPTE 32M-2004, 3.6). A dub has two switches, and decks are out of trim.
 _HEAD_SWITCH_LINES = 16
@@ -64,7 +62,7 @@ def marks(lines: Lines, scan: Scan, usual: int) -> Iterator[Mark]:
     countdown = _Countdown(lines, scan, usual)
     start = countdown.adopt(rhythm)
     start = countdown.earliest_start(signal_line, start)
-    while _is_whole(lines, start - countdown.usual, countdown.scan, signal_line):
+    while _is_whole(lines, start - countdown.usual, start, countdown.scan, signal_line):
         start -= countdown.usual
     synced = bool(lines.vsyncs(start - CLOSELY, start + CLOSELY))
     while True:
@@ -91,9 +89,19 @@ def _skip_leader(lines: Lines, usual: int) -> tuple[Rhythm, int] | None:
     return None
 
 
-def _is_whole(lines: Lines, start: int, scan: Scan, signal_line: int) -> bool:
-    """Return whether a field that begins at `start` has all its picture, in a signal that begins at `signal_line`."""
-    return start // 2 >= lines.first and first_picture_line(start, scan) + 1 >= signal_line
+def _is_whole(lines: Lines, start: int, following: int, scan: Scan, signal_line: int) -> bool:
+    """Return whether the field from `start` to `following` is all there, in a signal that begins at `signal_line`.
+
+    It is if it lacks no more lines at its top than the next field does, which a tracking bar may have hidden.
+    """
+    top = first_picture_line(start, scan)
+    if start // 2 < lines.first or lines.time(2 * (top + 1)) < lines.start:
+        return False
+    lacking = signal_line - top
+    if lacking <= 1:
+        return True
+    in_following = lines.has_hsync(first_picture_line(following, scan), lacking)
+    return lacking < scan.height // 4 and bool(np.mean(in_following) < 0.5)
 
 
 def _is_unbroken(lines: Lines, start: int, length: int) -> bool:
@@ -122,14 +130,13 @@ class _Countdown:
         if not rhythm.vsync_length:
             return rhythm.start
         self._vsync_length = rhythm.vsync_length
-        near = self._lines.vsyncs(rhythm.start, rhythm.start + self.usual + CLOSELY)
-        own = restored(self._lines, near[0], self.scan)
-        following = restored(self._lines, near[-1], self.scan)
         # The edge of a capture or of a leader may have bitten into the first pulse. The next knows better.
-        if own.length != following.length and abs(following.start - own.start - self.usual) <= CLOSELY:
-            self._vsync_length = following.length
-            return following.start - self.usual
-        return own.start
+        near = self._lines.vsyncs(rhythm.start, rhythm.start + self.usual + CLOSELY)
+        if near and near[0].length < near[-1].length and -CLOSELY <= near[-1].start - self.usual - rhythm.start < 0:
+            return near[-1].start - self.usual
+        return (
+            restored(self._lines, near[0], self.scan).start if near and near[0].start == rhythm.start else rhythm.start
+        )
 
     def earliest_start(self, signal_line: int, start: int) -> int:
         """Return the vsync pulse of a signal's first field, if a splice has put it out of step with that at `start`."""
@@ -208,9 +215,7 @@ class _Countdown:
 
     def _set_usual(self, length: int) -> None:
         self.usual = length
-        scan = nearest_scan(length)
-        between_scans = SCAN_525.lines + _SAME_SCAN < length < SCAN_625.lines - _SAME_SCAN
-        self.scan = self._first_scan if between_scans else scan
+        self.scan = self._first_scan if is_between_scans(length) else nearest_scan(length)
 
     def _without_vsync(self, start: int, ahead: Sequence[Vsync]) -> tuple[int, bool]:
         """Keep the count, unless a recording with a short vsync pulse, or none, has cut in out of step."""

@@ -14,13 +14,16 @@ from .blocks import Block, Reader
 from .countdown import LEAST_HSYNC_SHARE, Mark, marks
 from .flywheel import SAME_RATE_SHARE
 from .lines import Lines
-from .rhythm import SEARCHED, first_picture_line, is_field, vsync_rhythm
+from .rhythm import CLOSELY, SEARCHED, first_picture_line, is_field, vsync_rhythm
 
 # A field is worked on with some lines of blanking above and below its picture, to make a multiple of 16.
 LINES_ABOVE = 12
 LINES_BELOW = 4
 _RASTER_LINES_ABOVE = 11  # those, from line 1 on, that only the full raster shows
 _FEWEST_LOST_LINES = 24  # for a gap: a vertical interval has no hsync either (ITU-R BT.470-6, table 1-2)
+# A run of lines is no accident of noise if this many follow one another within this much. Tuned on the synth's pause.
+_LASTING_LINES = 6
+_STEADY_LINES = 1 / 64
 _REACH = 2  # fields on either side tell whether the source meant a field's length
 
 # After a seek, sync needs this many fields to cut as it does from the start: one to find a vsync pulse, those that it
@@ -44,6 +47,7 @@ class Field(NamedTuple):
     first_line: int  # the number of times[0] among all lines
     times: Floats
     widths: Floats  # of the hsync pulses; 0 where there was none
+    own_lines: int  # how many of those lines come before the next field's vertical interval
     blocks: list[Block]
     has_signal: bool
     gap: tuple[float, float] | None  # from where to where it has no hsync, if that is long
@@ -60,10 +64,10 @@ def find_fields(lines: Lines, scan: Scan, usual: int) -> Iterator[Field]:
         times, widths = lines.span(first, LINES_ABOVE + mark.scan.height // 2 + LINES_BELOW)
         progressive = _is_progressive(window)
         regular = progressive or mark.length in (mark.scan.lines, usual) or _is_meant(window)
-        last_line = len(times) - LINES_BELOW - 2
-        if regular:  # a short field ends before the raster does
-            last_line = min(last_line, (mark.start + mark.length) // 2 - first - 2)
-        if times[last_line] > lines.stop:
+        own_lines = len(times)
+        if regular and mark.length < mark.scan.lines - CLOSELY:  # a short field ends before the raster does
+            own_lines = (mark.start + mark.length - mark.scan.broad_pulses) // 2 - first
+        if times[min(own_lines - 1, len(times) - LINES_BELOW - 2)] > lines.stop:
             return
         start = lines.time(mark.start)
         duration = lines.time(mark.start + mark.length) - start
@@ -84,9 +88,10 @@ def find_fields(lines: Lines, scan: Scan, usual: int) -> Iterator[Field]:
             first_line=first,
             times=times,
             widths=widths,
+            own_lines=own_lines,
             blocks=lines.blocks(times[0] - _RASTER_LINES_ABOVE * lines.line_samples, times[-1] + lines.line_samples),
             has_signal=bool(np.count_nonzero(widths) >= LEAST_HSYNC_SHARE * len(widths)),
-            gap=_gap(times, widths > 0, start, start + duration),
+            gap=_gap(times[:own_lines], widths[:own_lines] > 0, start, start + duration),
         )
         lines.forget(mark.start // 2)
 
@@ -114,6 +119,17 @@ def _is_only_counted(reader: Reader, start: int) -> bool:
         if rhythm and rhythm.length and rhythm.start < SEARCHED // 3:
             return False
         return bool(np.mean(lines.has_hsync(0, SEARCHED // 4)) >= LEAST_HSYNC_SHARE)
+
+
+def lasting_jump(times: Floats, widths: Floats, period: float) -> float:
+    """Return the largest jump of the line phase that lasts, in lines, among these lines of a field.
+
+    In noise and after a dropout the flywheel may follow false pulses for a few lines, and then come back.
+    """
+    in_step = (widths[1:] > 0) & (widths[:-1] > 0) & (np.abs(np.diff(times) / period - 1) < _STEADY_LINES)
+    steady = np.flatnonzero(np.convolve(in_step, np.ones(_LASTING_LINES), "valid") == _LASTING_LINES)
+    lines = np.diff(times[steady]) / period
+    return float(np.abs(lines - np.rint(lines)).max(initial=0))
 
 
 def _is_progressive(window: Sequence[Mark | None]) -> bool:

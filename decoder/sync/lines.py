@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ..dsp.fir import Floats
@@ -14,12 +15,15 @@ from .flywheel import Flywheel
 _LEAD_LINES = 48  # before the first sample: room for the vertical interval of a field that the capture cuts into
 _TRAIL_LINES = 1200  # are coasted at a time after the last sample
 _LONGEST_VSYNC_LINES = 24  # the flywheel tells of a vsync pulse only once it has ended
+_PORCH_LINES = 15  # in the running median of the back porch: enough against noise, and few enough to follow hum
 
 # Gates, in lines (ITU-R BT.470-6, table 1-1). The tip's and the picture's count from the leading edge of hsync, and the
 # back porch's from its trailing edge.
 _TIP = (1 / 64, 3 / 64)
 _PORCH = (0.7 / 64, 3.2 / 64)
-_PICTURE = (16 / 64, 60 / 64)
+WHOLE_PICTURE = (16 / 64, 60 / 64)
+LEFT_HALF = (16 / 64, 30 / 64)
+RIGHT_HALF = (44 / 64, 60 / 64)
 
 
 class Vsync(NamedTuple):
@@ -94,7 +98,7 @@ class Lines:
         kept = self._kept(first // 2, count // 2 + 1)
         return self._rows[2:, kept].T.ravel()[first % 2 :][:count]
 
-    def brightness(self, first: int, count: int) -> Floats:
+    def brightness(self, first: int, count: int, gate: tuple[float, float] = WHOLE_PICTURE) -> Floats:
         """Return how far each line's picture stands above its back porch, in sync heights. It is 0 without hsync.
 
         This reads the samples again, so it is only for signals whose vsync pulses cannot be used.
@@ -105,8 +109,9 @@ class Lines:
         if found.any():
             starts = times[found]
             porch = self._means(starts + np.median(widths[found]), _PORCH)
+            porch = np.median(sliding_window_view(np.pad(porch, _PORCH_LINES // 2, "edge"), _PORCH_LINES), axis=1)
             height = float(np.median(porch - self._means(starts, _TIP)))
-            brightness[found] = (self._means(starts, _PICTURE) - porch) / max(height, 1)
+            brightness[found] = (self._means(starts, gate) - porch) / max(height, 1)
         return brightness
 
     def blocks(self, start: float, stop: float) -> list[Block]:
@@ -135,7 +140,7 @@ class Lines:
         means = np.zeros(len(times))
         for block in self.blocks(times[0], times[-1] + 1):
             own = slice(*np.searchsorted(times, (block.start, block.stop)))
-            windows = np.lib.stride_tricks.sliding_window_view(block.samples, length)
+            windows = sliding_window_view(block.samples, length)
             starts = times[own].astype(np.intp) + (offset - block.origin)
             means[own] = windows[starts.clip(0, len(windows) - 1)].mean(axis=1)
         return means

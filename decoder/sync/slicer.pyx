@@ -23,7 +23,7 @@ cdef enum:
 # A back porch lies one sync pulse, of 4.7 in 64 microseconds, after any point of the tip (ITU-R BT.470-6, table 1-1).
 cdef double SYNC_SHARE = 4.7 / 64
 # These shares of the usual sync height were tuned on the synth's shallow field syncs. A line whose own pulse is lower
-# than SHALLOW is looked at again, and no slicing level is set for a pulse that is lower than SHALLOWEST.
+# than SHALLOW is looked at again, and a pulse that is lower than SHALLOWEST is none.
 cdef double SHALLOW = 0.75
 cdef double SHALLOWEST = 0.2
 # The flat of a tip is what lies within this share of its line's range from the lowest cell. It lasts 3.5 of 64
@@ -122,7 +122,7 @@ cdef double shallow_height(
     for near in range(max(n - 1, 0), min(n + 2, lines)):
         blanking = min(blanking, highest_of(cells + near * size, size))
     cdef double own = max(blanking, usual_tip + height) - tip
-    return own if SHALLOWEST * height < own < height else height
+    return min(own, height)
 
 
 cdef double height_of_black(
@@ -195,6 +195,8 @@ def slice_pulses(float[::1] sums, double line):
             if heights[n] < SHALLOW * usual_height:
                 height = shallow_height(cells, size, tips, lines, n, tip, usual_height)
             level = tip + height / 2
+            if height < SHALLOWEST * usual_height:  # there is no pulse, so slice below the line
+                level = tip - usual_height / 2
             hysteresis = height / 8
             i = n * size
             stop = i + size

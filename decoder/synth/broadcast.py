@@ -23,6 +23,8 @@ class Broadcast:
     sideband: str | None = None  # the full one, "upper" or "lower"; None is upper for IQ and lower for an IF
     double_sideband: bool = False  # no vestigial filter, as in a console's modulator
     aliasing: bool = False  # the receiver has no filter, so what lies beyond its band folds into it
+    fm_hz_per_v: float | None = None  # wide-band FM with this deviation, in place of AM; below 0, sync is highest
+    pre_emphasis: bool = False  # of that FM, by CCIR 405. The deviation is then that of low frequencies.
 
     sound: str = "mono"
     tones_hz: Sequence[float] = (1000.0, 400.0)  # mono has the first; left and right, or the two languages
@@ -46,6 +48,12 @@ class Broadcast:
             raise SettingsError(f"{self.sound} sound needs system B/G and two tones")
         if self.recording == "baseband" and system.positive:
             raise SettingsError("system L's sound is not intercarrier, and is never left in baseband video")
+        if self.fm_hz_per_v is None and self.pre_emphasis:
+            raise SettingsError("pre-emphasis is for FM video; give its deviation too")
+        if self.fm_hz_per_v is not None:
+            check_range("the size of the FM deviation in MHz a volt", abs(self.fm_hz_per_v) / 1e6, 0.1, 40)
+            if self.recording != "iq" or system.positive:
+                raise SettingsError("FM video is recorded as IQ, and with the sound of any system but L")
         check_range("the number of tones", len(self.tones_hz), 1, 2)
         for hz in self.tones_hz:
             check_range("a tone in Hz", hz, 1, 20_000)

@@ -22,6 +22,7 @@ def composite(measured: LineMeasurements, resampler: Resampler, standard: Standa
     first = scan.first_pixel - OVERSCAN
     position = rescaling(first / scan.line_pixels, 1 / scan.line_pixels) @ measured.timing.curve
     gain = standard.sync_v / standard.white_v / levels.height
+    gain[measured.field.own_lines :] = 0
     tilt = levels.tilt * gain / -scan.line_pixels
     offset = tilt * (first - PORCH_S * PIXEL_RATE_HZ) - levels.blanking * gain
     return resampler.lines(measured.field, position, np.array([gain, offset, tilt]), PIXELS, MARGIN)
