@@ -40,7 +40,7 @@ def decode(capture: str, output: str, overwrite: bool, restart: bool, quiet: boo
       burstlock decode tape.u8 -o tape.mp4
       burstlock decode tape.u8 -o tape.mkv --report tape.json
       burstlock decode tape.u8 -o advert.mp4 --start 12:30 --end 13m15s
-      burstlock decode tape.u8 --profile cxa1871s --set HUE=0x28 -o tape.mp4
+      burstlock decode ntsc.u8 --profile cxa1871s --set HUE=0x28 -o tape.mp4
       burstlock decode luma.u8 --chroma chroma.u8 -o tape.mkv
       burstlock decode channel.cs16 --rate 20e6 -o channel.mp4
       burstlock decode tape.u8 --audio tape.flac -o tape.mkv

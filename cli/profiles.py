@@ -1,6 +1,5 @@
 """`burstlock profiles`."""
 
-import dataclasses
 import json
 import math
 from collections.abc import Sequence
@@ -8,9 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from burstlock.decoder.model.standards import standard_named
-from burstlock.decoder.model.systems import system_named
-from burstlock.jobs.decoding import profile_from
 from burstlock.jobs.options import REGISTER_OPTIONS
 from burstlock.jobs.text import printable
 
@@ -18,7 +14,7 @@ from .options import options, take_values
 from .parameters import TIME
 
 if TYPE_CHECKING:
-    from burstlock.profiles.bench.rows import Result
+    from burstlock.profiles import Verification
 
 FAILED = 1
 _FORMAT_VERSION = 1  # of the JSON of `list` and `verify`
@@ -77,12 +73,12 @@ def show(chip: str, standard: str, system: str | None, time_s: float, as_json: b
       burstlock profiles show u4930b --registers dump.txt --json
       burstlock profiles show my-set.toml --at 1:30
     """
-    from burstlock.profiles.description import describe
+    from burstlock.jobs.decoding import profile_from
+    from burstlock.profiles import describe
 
-    system = None if system is None else system_named(system).name
-    profile = profile_from(take_values(registers, REGISTER_OPTIONS) | {"profile": chip})
+    profile = profile_from({"profile": chip, **take_values(registers, REGISTER_OPTIONS)})
     assert profile is not None
-    found = describe(profile, time_s, standard_named(standard).name, system)
+    found = describe(profile, time_s, standard, system)
     if as_json:
         click.echo(json.dumps(found, indent=2))
         return
@@ -101,6 +97,9 @@ def show(chip: str, standard: str, system: str | None, time_s: float, as_json: b
             )
         )
     _print_table(rows)
+    if guesses := [figure for figure in found["fixed"] if figure["kind"] == "assumed"]:
+        click.echo("\nFixed figures that the sheet does not give:")
+        _print_table([(each["name"], each["value"], "assumed", each["note"]) for each in guesses])
 
 
 @profiles.command()
@@ -110,6 +109,7 @@ def show(chip: str, standard: str, system: str | None, time_s: float, as_json: b
 def verify(context: click.Context, chips: tuple[str, ...], as_json: bool) -> None:
     """Measure each chip through the decoder, against its datasheet. CHIP may be a definition of your own.
 
+    A row is restated if it only finds again a threshold or a level that the definition was given.
     The exit status is 1 if a row is outside its limits.
 
     \b
@@ -118,48 +118,44 @@ def verify(context: click.Context, chips: tuple[str, ...], as_json: bool) -> Non
       burstlock profiles verify an5192k la76818a
       burstlock profiles verify my-chip.toml --json
     """
-    from burstlock.profiles import ProfileError, chip_names, load_profile
-    from burstlock.profiles.bench import rows
+    from burstlock import profiles
 
-    report = []
-    for chip in [load_profile(name).definition for name in chips or chip_names()]:
-        if not (names := rows.row_names(chip)):
-            raise ProfileError(f"{chip.name} has no rows to measure; add a [rows] table to its definition")
-        width, results = max(map(len, names)), []
+    found = []
+    for chip in [profiles.load_profile(name) for name in chips or profiles.chip_names()]:
+        found.append(profiles.verify(chip))
         if not as_json:
-            click.echo(printable(f"{chip.title:{width + 2}}{'min':>9}{'typ':>9}{'max':>9}{'measured':>10}"))
-        for result in rows.verify(chip):
-            results.append(result)
-            if not as_json:
-                click.echo(printable(_row(result, width)))
-        passed = sum(result.passed for result in results)
-        if not as_json:
-            for reason, left_out in chip.left_out.items():
-                click.echo(printable(f"  Left out: {', '.join(left_out)}. {reason}"))
-            click.echo(printable(f"{chip.name}: {passed} of {len(results)} rows are within the sheet's limits.") + "\n")
-        report.append(
-            {
-                "chip": chip.name,
-                "passed": passed == len(results),
-                "rows": [_as_dict(result) for result in results],
-                "left_out": [{"rows": list(each), "reason": reason} for reason, each in chip.left_out.items()],
-            }
-        )
+            _print_verification(found[-1])
     if as_json:
-        click.echo(json.dumps({"format_version": _FORMAT_VERSION, "chips": report}, indent=2))
-    if not all(each["passed"] for each in report):
+        report = {"format_version": _FORMAT_VERSION, "chips": [each.as_dict() for each in found]}
+        click.echo(json.dumps(report, indent=2))
+    if not all(each.passed for each in found):
         context.exit(FAILED)
 
 
-def _row(result: "Result", width: int) -> str:
-    limits = "".join(f"{'' if n is None else f'{n:g}':>9}" for n in (result.least, result.typical, result.most))
-    measured = "none" if math.isnan(result.measured) else f"{float(f'{result.measured:.4g}'):g}"
-    return f"  {result.name:{width}}{limits}{measured:>10} {result.unit:6}{'ok' if result.passed else 'FAILED'}"
-
-
-def _as_dict(result: "Result") -> dict[str, Any]:
-    measured = result.measured if math.isfinite(result.measured) else None
-    return dataclasses.asdict(result) | {"measured": measured, "passed": result.passed}
+def _print_verification(found: "Verification") -> None:
+    width = max(len(row.name) for row in found.rows)
+    click.echo(printable(f"{found.title:{width + 2}}{'min':>9}{'typ':>9}{'max':>9}{'measured':>10}"))
+    for row in found.rows:
+        limits = "".join(f"{'' if n is None else f'{n:g}':>9}" for n in (row.least, row.typical, row.most))
+        measured = "none" if math.isnan(row.measured) else f"{float(f'{row.measured:.4g}'):g}"
+        verdict = "ok" if row.passed else "FAILED"
+        verdict = {"restated": f"{verdict}, restated", "contradicted": "the sheet contradicts itself"}.get(
+            row.kind, verdict
+        )
+        click.echo(printable(f"  {row.name:{width}}{limits}{measured:>10} {row.unit:6}{verdict}"))
+    for note in dict.fromkeys(row.note for row in found.rows if row.note):
+        click.echo(
+            printable(f"  Contradicted: {', '.join(row.name for row in found.rows if row.note == note)}: {note}.")
+        )
+    for reason, names in found.left_out.items():
+        click.echo(printable(f"  Left out: {', '.join(names)}. {reason}"))
+    counts = found.counts
+    passed = sum(row.passed for row in found.rows)
+    click.echo(printable(f"{found.chip}: {passed} of {len(found.rows)} rows are within the sheet's limits."))
+    click.echo(
+        f"  Rows: {counts['measured']} measured, {counts['restated']} restated from the definition,"
+        f" {counts['contradicted']} contradicted by the sheet, {counts['left_out']} left out.\n"
+    )
 
 
 def _print_table(rows: Sequence[Sequence[object]]) -> None:

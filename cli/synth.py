@@ -72,6 +72,7 @@ _OPTIONS: dict[str, tuple[tuple[str, str, dict[str, Any], str], ...]] = {
         ("--chroma-level", "chroma_db", _measured("DB"), "Of chroma and burst together."),
         ("--burst-gap", "burst_gaps", _SPAN, "No burst; in SECAM, no subcarrier."),
         ("--sequence-flip", "sequence_flips_s", _MOMENT, "SECAM's or PAL's line sequence slips."),
+        ("--secam-ident", "secam_ident", {"metavar": "KIND"}, "line, field or both."),
         ("--sync-height", "sync_height", _measured("SHARE"), "Crush the sync pulses."),
         ("--change-sync-height", "sync_heights", _at(float, "SHARE"), "The height of sync from then on."),
         ("--sync-sag", "sync_sag", _measured("SHARE"), "Sync loses this much under a white picture."),

@@ -212,7 +212,7 @@ def _probed(source: Source, settings: Settings, tuning: Tuning, sound: Sound) ->
 def _open_inputs(first: VideoInput, owned: contextlib.ExitStack) -> list[Inputs]:
     """Open what the settings name beside the capture: its colour, an overlay, and a chip's other captures."""
     settings = first.settings
-    overlay = None if settings.overlay is None else Overlay(settings.overlay)
+    overlay = None if settings.overlay is None else owned.enter_context(contextlib.closing(Overlay(settings.overlay)))
     videos = [first]
     for other in settings.other_inputs:
         source = owned.enter_context(open_source(other))

@@ -139,6 +139,7 @@ def profile_from(values: Mapping[str, Any]) -> "Profile | None":
         fields=[_field_and_value(assignment) for assignment in values.get("set", ())],
         registers=values.get("registers"),
         i2c_address=values.get("i2c-address"),
+        source_level_v=values.get("source-level"),
     )
 
 

@@ -127,12 +127,16 @@ REGISTER_OPTIONS = (
     Option("registers", FILE, "Set the chip from a register dump or an I2C log."),
     Option("i2c-address", TEXT, "The chip's address in that log, as 0x44 or 0x88.", metavar="HEX"),
     Option("set", TEXT, "Set a field, as HUE=0x28.", metavar="FIELD=VALUE", multiple=True),
+    Option("source-level", NUMBER, "The source's volts from sync tip to white, if not what the chip's sheet asks for.",
+           metavar="VOLTS"),
 )
 
 _SET_OPTIONS = under(
     "Controls, chips and further inputs",
     Option("profile", CHIP_OR_FILE, "Decode as a set with this chip; see `burstlock profiles`."),
     *REGISTER_OPTIONS,
+    Option("unrepaired", FLAG, "Let the chip meet the signal's faults as a set did.",
+           field="settings.unrepaired", default=False),
     Option("brightness", NUMBER, "Raises black and white alike.", field="controls.brightness_ire", metavar="IRE"),
     Option("contrast", NUMBER, "1 leaves it alone.", field="controls.contrast", metavar="GAIN"),
     Option("saturation", NUMBER, "1 leaves it alone; 0 is black and white.",
@@ -148,7 +152,8 @@ _SET_OPTIONS = under(
     Option("cb", FILE_OR_CHANNEL, "The capture, or channel of CAPTURE, that has Cb; CAPTURE is then Y.",
            field="settings.cb"),
     Option("cr", FILE_OR_CHANNEL, "The capture, or channel of CAPTURE, that has Cr.", field="settings.cr"),
-    Option("overlay", FILE, "A picture with alpha, for the RGB or OSD input.", field="settings.overlay"),
+    Option("overlay", FILE, "A picture or a video, for the RGB or OSD input. Its alpha is the fast blanking.",
+           field="settings.overlay"),
     Option("input", FILE, "The capture on a chip's next input.", field="settings.other_inputs", multiple=True),
 )
 

@@ -22,6 +22,7 @@ CONTEXT = {
     "tv_system": (*SYSTEMS, "none"),
     "vision_if": (*USUAL_IFS_HZ, "none"),
     "sound_from": ("carrier", "file"),
+    "source_level": ("low", "right"),  # low is nearer to half of what the chip asks for than to the whole
 }
 _SWITCH_WORDS = {"off": 0, "false": 0, "no": 0, "on": 1, "true": 1, "yes": 1}
 
@@ -135,6 +136,7 @@ class Bus:
 class Scale:
     """The volts that the sheet's figures are in."""
 
+    input_v: float  # from sync tip to white, as the chip asks for it
     output_v: float  # from black to white
     black_v: float
     ramp_v: float  # the vertical ramp, over the picture
@@ -151,6 +153,7 @@ class Chip:
     bus: Bus
     scale: Scale
     fixed: Effects
+    assumed: Mapping[str, str]  # why each of the fixed quantities that the sheet does not give has its value
     fields: Mapping[str, Field]
     rules: tuple[Rule, ...]
     presets: Mapping[str, Preset]

@@ -53,13 +53,15 @@ def read_definition(name: str, lines: list[str]) -> Chip:
         "status", "rows", "left_out",
     )  # fmt: skip
     tables, left_out = dict(top.table("fields").tables()), top.table("left_out")
+    fixed, assumed = _fixed(top.table("fixed"))
     chip = Chip(
         name=top.get("name", str),
         title=top.get("title", str, top.get("name", str)),
         about=top.get("about", str, "").strip(),
         bus=_bus(top.table("bus")),
         scale=_scale(top.table("scale")),
-        fixed=_effects(top.table("fixed")),
+        fixed=fixed,
+        assumed=assumed,
         fields={name: _field(name, table) for name, table in tables.items()},
         rules=(),
         presets={},
@@ -94,9 +96,10 @@ def _bus(table: Table) -> Bus:
 
 
 def _scale(table: Table) -> Scale:
-    defaults = {"output_v": 1.0, "black_v": 0.0, "ramp_v": 1.0, "ramp_centre_v": 0.0, "detector_v": 1.0, "sound_v": 1.0}
+    spans = ("input_v", "output_v", "ramp_v", "detector_v", "sound_v")
+    defaults = dict.fromkeys(spans, 1.0) | {"black_v": 0.0, "ramp_centre_v": 0.0}
     table.only(*defaults)
-    for name in ("output_v", "ramp_v", "detector_v", "sound_v"):
+    for name in spans:
         if table.get(name, float, 1.0) < 1e-6:
             table.fail(name, f"{name} must be a microvolt or more")
     return Scale(**{name: table.get(name, float, default) for name, default in defaults.items()})
@@ -121,6 +124,19 @@ def _effects(table: Table, *ignored: str) -> dict[str, Any]:
         with table.at(name):
             check_quantity(name, value, QUANTITIES[name])
     return effects
+
+
+def _fixed(table: Table) -> tuple[dict[str, Any], dict[str, str]]:
+    """Read the fixed quantities, and the reasons of those that are written as `{ value = ..., assumed = "..." }`."""
+    assumed = {}
+    for name in [name for name, value in table.values.items() if isinstance(value, dict)]:
+        guess = table.table(name)
+        guess.only("value", "assumed")
+        assumed[name] = guess.get("assumed", str)
+        if "value" not in guess.values:
+            guess.fail("", f"{name} has no value")
+        table.values[name] = guess.values["value"]
+    return _effects(table), assumed
 
 
 def _field(name: str, table: Table) -> Field:

@@ -1,23 +1,35 @@
 """A profile in words and figures: what `profiles show` prints."""
 
+import os
 from typing import Any
 
 from burstlock.decoder.model.circuits import QUANTITIES, Surroundings
+from burstlock.decoder.model.standards import standard_named
+from burstlock.decoder.model.systems import system_named
 
 from . import laws
 from .chip import Chip, Curve, Field
+from .loading import as_profile
 from .profile import Profile
 
 FORMAT_VERSION = 1  # of the JSON
 _SUFFIX_UNITS = {"ns": "ns", "us": "us", "ms": "ms", "db": "dB", "deg": "deg", "dbuv": "dBuV", "lines": "lines"}
 _SHARES = (
     "brightness", "setup", "coring", "gamma", "stretch_start", "cb_offset", "cr_offset", "v_shift", "v_slope",
+    "input_white_limit", "black_noise", "black_noise_clamp", "cutoff_level",
     "v_linearity", "s_correction", "v_compensation", "preshoot", "white_limit", "output_limit", "peak_limit",
 )  # fmt: skip
 
 
-def describe(profile: Profile, time_s: float = 0.0, standard: str = "pal", system: str | None = None) -> dict[str, Any]:
-    profile = profile.within(Surroundings(tv_system=system or "none"))
+def describe(
+    profile: Profile | str | os.PathLike[str], time_s: float = 0.0, standard: str = "pal", system: str | None = None
+) -> dict[str, Any]:
+    """List a profile's fields with their values and what those mean, as `burstlock profiles show --json` does.
+
+    `profile` may be a name or a file too. A preset may follow the `standard`, and an off-air recording's `system`.
+    """
+    standard = standard_named(standard).name
+    profile = as_profile(profile).within(Surroundings(tv_system=system_named(system).name if system else "none"))
     chip, state = profile.definition, profile.state(time_s, standard, "composite")
     return {
         "format_version": FORMAT_VERSION,
@@ -27,7 +39,19 @@ def describe(profile: Profile, time_s: float = 0.0, standard: str = "pal", syste
         "standard": standard,
         "i2c_addresses": list(chip.bus.addresses),
         "fields": [_field(chip, field, state) for field in chip.fields.values()],
+        "fixed": [fixed_figure(chip, name) for name in chip.fixed],
         "status": [{"name": bit.name, "about": bit.about} for bit in chip.status],
+    }
+
+
+def fixed_figure(chip: Chip, name: str) -> dict[str, Any]:
+    """Describe one of the quantities that no field sets."""
+    value = chip.fixed[name]
+    return {
+        "name": name,
+        "value": list(value) if isinstance(value, tuple) else value,
+        "kind": "assumed" if name in chip.assumed else "modelled",
+        "note": chip.assumed.get(name, ""),
     }
 
 

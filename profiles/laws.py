@@ -6,7 +6,7 @@ from typing import Any
 
 from burstlock.decoder.model.circuits import QUANTITIES, Circuits, Status
 
-from .chip import Chip, Condition, Curve, StatusBit
+from .chip import Chip, Condition, Curve, Field, StatusBit
 
 UNITS = ("", "dB", "V", "mV", "ramp V")
 State = Mapping[str, int | str]  # each field's code, and the value of each name in CONTEXT
@@ -26,8 +26,11 @@ def point(curve: Curve, code: int) -> float:
     return curve.points[-1][1]
 
 
-def circuits(chip: Chip, state: State) -> Circuits:
-    """What is fixed, then the choices, then the rules; the curves act on the result."""
+def circuits(chip: Chip, state: State, source_gain: float = 1.0) -> Circuits:
+    """Apply what is fixed, then the choices, then the rules; the curves act on the result.
+
+    `source_gain` is the source's level against that which the chip asks for. The ACC takes it back from the colour.
+    """
     values: dict[str, Any] = dict(chip.fixed)
     codes = [(field, int(state[field.name])) for field in chip.fields.values()]
     for field, code in codes:
@@ -42,15 +45,24 @@ def circuits(chip: Chip, state: State) -> Circuits:
                 name, amount = curve.quantity, _in_circuit_units(chip, curve, point(curve, code))
                 so_far = values.get(name, getattr(_NEUTRAL, name))
                 values[name] = so_far * amount if QUANTITIES[name].get("factor") else so_far + amount
+    values["luma_gain"] = values.get("luma_gain", 1.0) * source_gain
     for name, value in values.items():
         if limits := QUANTITIES[name].get("range"):
             values[name] = min(max(round(value, 9), limits[0]), limits[1])
     return Circuits(**values)
 
 
-def status(chip: Chip, sensed: Status) -> dict[str, Any]:
+def changed_by(chip: Chip, field: Field, state: State) -> set[str]:
+    """Name the quantities that differ from one of the field's codes to another, while all else stays as it is."""
+    codes = {*field.choices} or {0, field.most, *range(0, field.most, max(field.most // 16, 1))}
+    own = circuits(chip, state)
+    others = [circuits(chip, {**state, field.name: code}) for code in codes]
+    return {name for name in QUANTITIES if any(getattr(other, name) != getattr(own, name) for other in others)}
+
+
+def status(chip: Chip, state_of_set: Status) -> dict[str, Any]:
     """The read registers as bytes, and every bit or pin by name. An unknown one is None, and 0 in the bytes."""
-    fields = {bit.name: _read(bit, sensed) for bit in chip.status}
+    fields = {bit.name: _read(bit, state_of_set) for bit in chip.status}
     registers: dict[int, int] = {}
     for bit in chip.status:
         if bit.place:
@@ -67,10 +79,10 @@ def _in_circuit_units(chip: Chip, curve: Curve, amount: float) -> float:
     return amount / volts.get(curve.unit, 1)
 
 
-def _read(bit: StatusBit, sensed: Status) -> int | None:
+def _read(bit: StatusBit, state_of_set: Status) -> int | None:
     if not bit.reads:
         return bit.otherwise
-    fact = getattr(sensed, bit.reads)
+    fact = getattr(state_of_set, bit.reads)
     if fact is None:
         return None
     if isinstance(fact, int) and not isinstance(fact, bool):

@@ -1,10 +1,13 @@
 """Make a profile from a chip's name or a file, and whatever else sets its fields."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import groupby
 from pathlib import Path
+
+from burstlock.decoder.model.validation import check_type
 
 from .chip import Chip, Value
 from .definitions import built_in, chip_names, is_definition, read_definition
@@ -17,7 +20,8 @@ from .tables import check_version
 from .text import read_lines
 
 FORMAT_VERSION = 1  # of a profile file
-_TOP_KEYS = ("format_version", "chip", "preset", "registers", "i2c_address")
+_TOP_KEYS = ("format_version", "chip", "preset", "registers", "i2c_address", "source_level")
+_SOURCE_RANGE_V = (0.1, 5.0)
 
 
 @dataclass
@@ -25,6 +29,7 @@ class _Start:
     chip: Chip
     preset: str = "viewing"
     changes: list[Change] = field(default_factory=list)
+    source_level_v: float | None = None
 
 
 def load_profile(
@@ -34,10 +39,12 @@ def load_profile(
     fields: Mapping[str, Value] | Iterable[tuple[str, Value]] = (),
     registers: str | os.PathLike[str] | None = None,
     i2c_address: int | str | None = None,
+    source_level_v: float | None = None,
 ) -> Profile:
-    """`source` is a chip's name, a profile file, or a chip's definition.
+    """Make a profile. `source` is a chip's name, a profile file, or a chip's definition.
 
     The preset comes first, then the file, then `registers` (a register dump or an I2C log), then `fields`.
+    `source_level_v` is the video's level from sync tip to white, if that is not what the chip's sheet asks for.
     Raises ProfileError.
     """
     start = _start(source, Path(), None if i2c_address is None else _address(i2c_address), definition_only=False)
@@ -45,10 +52,23 @@ def load_profile(
     if registers is not None:
         address = None if i2c_address is None else _address(i2c_address)
         changes += [(0.0, assignment) for assignment in read_registers(Path(registers), chip, address)]
-    changes += [(0.0, chip.assignment(*pair)) for pair in (fields.items() if isinstance(fields, Mapping) else fields)]
-    profile = Profile(chip, start.preset if preset is None else _preset(chip, preset), changes)
+    by_hand = [chip.assignment(*pair) for pair in (fields.items() if isinstance(fields, Mapping) else fields)]
+    level_v = start.source_level_v if source_level_v is None else _volts(source_level_v)
+    profile = Profile(
+        chip,
+        start.preset if preset is None else _preset(chip, preset),
+        [*changes, *((0.0, assignment) for assignment in by_hand)],
+        source_gain=level_v / chip.scale.input_v if level_v else 1.0,
+        set_by_hand=list(dict.fromkeys(assignment.field for assignment in by_hand)),
+    )
     profile.check_codes()
     return profile
+
+
+def as_profile(given: Profile | str | os.PathLike[str]) -> Profile:
+    """Load a name or a file, and pass a profile on as it is."""
+    check_type("the chip", given, Profile | str | os.PathLike)
+    return given if isinstance(given, Profile) else load_profile(given)
 
 
 def _start(source: str | os.PathLike[str], folder: Path, address: int | None, *, definition_only: bool) -> _Start:
@@ -82,6 +102,9 @@ def _from_file(path: Path, said: list[Statement], address: int | None) -> _Start
     if (each := top.get("i2c_address")) and address is None:
         with located(path, each.line):
             address = _address(each.value)
+    if each := top.get("source_level"):
+        with located(path, each.line):
+            start.source_level_v = _volts(each.value)
     if each := top.get("registers"):
         with located(path, each.line):
             start.changes += [(0.0, one) for one in read_registers(path.parent / str(each.value), start.chip, address)]
@@ -105,6 +128,17 @@ def _preset(chip: Chip, name: str) -> str:
     if found := next((each for each in chip.presets if key(each) == key(name)), None):
         return found
     raise ProfileError(f"{chip.name} has no preset {name!r}; choose from {', '.join(chip.presets)}")
+
+
+def _volts(value: object) -> float:
+    """Read a level as people write it: 1, 1.0, "1,0 V" or "1 Vpp"."""
+    match = re.fullmatch(
+        r"(\d{1,3}(?:\.\d*)?|\.\d+)\s*(?:v\s*(?:p-?p)?)?", str(value).strip().lower().replace(",", ".")
+    )
+    least, most = _SOURCE_RANGE_V
+    if match is None or not least <= float(match[1]) <= most:
+        raise ProfileError(f"{value!r} is not a source level; give its volts from sync tip to white, such as 1 or 2")
+    return float(match[1])
 
 
 def _address(value: object) -> int:

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from burstlock.decoder.model.circuits import Circuits
 
-from .bench.rows import limits, printed_unit, row_names
+from .bench.rows import kind_of, limits, printed_unit, row_names
 from .chip import Chip, Condition
 from .definitions import built_in, chip_names
-from .description import law
+from .description import fixed_figure, law
 from .profile import Profile
 
 
@@ -41,8 +41,17 @@ def _page(chip: Chip) -> str:
     )
     status = ((f"`{b.name}`", f"{b.place.address} {b.place.bits}" if b.place else "", b.about) for b in chip.status)
     rows = (
-        (name, *("" if n is None else f"{n:g}" for n in limits(chip.rows[name])), printed_unit(chip.rows[name]["unit"]))
+        (
+            name,
+            *("" if n is None else f"{n:g}" for n in limits(chip.rows[name])),
+            printed_unit(chip.rows[name]["unit"]),
+            ": ".join(filter(None, (kind_of(chip.rows[name]), chip.rows[name].get("contradiction")))),
+        )
         for name in row_names(chip)
+    )
+    fixed = (
+        (f"`{each['name']}`", _as_typed(each["value"]), ": ".join(filter(None, (each["kind"], each["note"]))))
+        for each in (fixed_figure(chip, name) for name in chip.fixed)
     )
     parts = (
         f"# {chip.title}",
@@ -54,11 +63,14 @@ def _page(chip: Chip) -> str:
         _table(("Field", "At", "Viewing", "Datasheet", "What it does", "Values", "Basis"), fields),
         "As a set's microcontroller would, the `viewing` preset follows the signal:",
         _table(("With", "It sets"), following),
+        "## Fixed figures",
+        "No field sets these [quantities](quantities.md), though some add to them.",
+        _table(("Quantity", "Value", "Basis"), fixed),
         "## Status",
         _table(("Name", "Byte and bits", "Meaning"), status),
         "## Rows that are verified",
         f"`burstlock profiles verify {chip.name}` measures these through the decoder.",
-        _table(("Row", "Min", "Typ", "Max", "Unit"), rows),
+        _table(("Row", "Min", "Typ", "Max", "Unit", "Proof"), rows),
         "## Rows that are left out",
         "\n".join(f"- {reason} Rows: {', '.join(names)}." for reason, names in chip.left_out.items()),
     )
@@ -90,6 +102,10 @@ def _quantities() -> str:
         _table(("Quantity", "Left alone", "Values", "Meaning"), rows),
     )
     return "\n\n".join(parts) + "\n"
+
+
+def _as_typed(value: object) -> str:
+    return f"{value:.10g}" if isinstance(value, float) else str(value).lower()
 
 
 def _in_words(when: Condition) -> str:

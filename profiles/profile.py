@@ -1,13 +1,14 @@
 """A chip with its fields set."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from functools import lru_cache, partial
 from operator import attrgetter
 from typing import Any, NamedTuple
 
 from burstlock.decoder.model.circuits import Circuits, Status, Surroundings
+from burstlock.decoder.model.errors import CodedWarning
 from burstlock.decoder.model.standards import standard_named
 
 from . import laws
@@ -28,8 +29,17 @@ class Profile:
     """A chip, a preset and field values, for `Settings(profile=...)`. `load_profile` makes one."""
 
     def __init__(
-        self, definition: Chip, preset: str, changes: Sequence[Change], surroundings: Surroundings | None = None
+        self,
+        definition: Chip,
+        preset: str,
+        changes: Sequence[Change],
+        surroundings: Surroundings | None = None,
+        source_gain: float = 1.0,
+        set_by_hand: Sequence[str] = (),
     ) -> None:
+        """`source_gain` is the source's level against that which the chip asks for. `set_by_hand` names fields."""
+        self._source_gain = source_gain
+        self._set_by_hand = tuple(set_by_hand)
         self.definition = definition
         self._preset = preset
         self._surroundings = surroundings or Surroundings()
@@ -39,7 +49,9 @@ class Profile:
         for count, (_, (name, mask, code)) in enumerate(self._changes, 1):
             last = self._histories[name][-1]
             self._histories[name].append(_Written(count, last.mask | mask, last.code & ~mask | code))
-        self._circuits_after = lru_cache(64)(lambda *key: laws.circuits(definition, self._state_after(*key)))
+        self._circuits_after = lru_cache(64)(
+            lambda *key: laws.circuits(definition, self._state_after(*key), source_gain)
+        )
         self._status_bits = lru_cache(64)(partial(laws.status, definition))
 
     @property
@@ -59,10 +71,12 @@ class Profile:
 
     def __reduce__(self) -> tuple[type["Profile"], tuple[Any, ...]]:
         """The caches are left out of a pickle."""
-        return Profile, (self.definition, self._preset, self._changes, self._surroundings)
+        return Profile, (*self._arguments(self._surroundings), self._set_by_hand)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Profile) and self.__reduce__() == other.__reduce__()
+        return isinstance(other, Profile) and self._arguments(self._surroundings) == other._arguments(
+            other._surroundings
+        )
 
     def __hash__(self) -> int:
         return hash((self.chip, self._preset, len(self._changes)))
@@ -89,7 +103,7 @@ class Profile:
         )
 
     def within(self, surroundings: Surroundings) -> "Profile":
-        return Profile(self.definition, self._preset, self._changes, surroundings)
+        return Profile(*self._arguments(surroundings), self._set_by_hand)
 
     def change_times_s(self) -> tuple[float, ...]:
         return tuple(dict.fromkeys(self._times_s))
@@ -103,6 +117,23 @@ class Profile:
     def summary(self, standard: str, wiring: str) -> dict[str, Any]:
         return {"chip": self.chip, "preset": self.preset, "fields": self._codes(0, standard, wiring)}
 
+    def idle_settings(self, idle: Mapping[str, str], time_s: float, standard: str, wiring: str) -> list[CodedWarning]:
+        state = self.state(time_s, standard, wiring)
+        warnings = []
+        for field in (self.definition.fields[name] for name in self._set_by_hand):
+            changed = laws.changed_by(self.definition, field, state)
+            if field.kind == "inert":
+                warnings.append(CodedWarning("field-inert", f"{field.name} does nothing here: {field.note}"))
+            elif changed <= idle.keys():
+                reason = min((idle[name] for name in changed), default="the signal or another field turns it off")
+                warnings.append(
+                    CodedWarning("field-idle", f"{field.name} does nothing to this {standard} signal: {reason}")
+                )
+        return warnings
+
+    def _arguments(self, surroundings: Surroundings) -> tuple[Chip, str, list[Change], Surroundings, float]:
+        return self.definition, self._preset, self._changes, surroundings, self._source_gain
+
     def _codes(self, time_s: float, standard: str, wiring: str) -> dict[str, int]:
         state = self.state(time_s, standard, wiring)
         return {name: int(state[name]) for name in self.definition.fields}
@@ -113,6 +144,7 @@ class Profile:
     def _state_after(self, changes: int, standard: str, wiring: str) -> laws.State:
         preset = self.definition.presets[self._preset]
         context = {"standard": standard, "wiring": wiring} | asdict(self._surroundings)
+        context["source_level"] = "low" if self._source_gain < 0.5**0.5 else "right"
         followed = [each for when, assignments in preset.following if laws.holds(when, context) for each in assignments]
         codes = {name: field.initial for name, field in self.definition.fields.items()}
         for name, mask, code in (*preset.assignments, *followed):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -59,15 +59,8 @@ def lock_secam(measured: LineMeasurements) -> SecamLock | None:
     rest_hz = np.where(switch > 0, SECAM_DB.rest_hz, SECAM_DR.rest_hz) - SECAM_GATES_HZ
     per_hz = math.tau * SECAM_GATES_APART_S
     offset_hz = float(np.angle(np.vdot(np.exp(1j * per_hz * rest_hz), turns))) / per_hz
-    cycles = SECAM.subcarrier_hz * scan.line_s
-    curve = np.zeros((4, len(turns)))
-    curve[1] = cycles
-    return SecamLock(
-        standard=SECAM,
-        carrier=carrier_of(curve, switch, scan),
-        amplitude=amplitude,
-        cycles=cycles,
-        steady=True,
+    return replace(
+        lock_in_sequence(switch, amplitude),
         flips=bool(np.ptp(sequence[levels.valid])),
         offset_hz=offset_hz * float(np.clip(abs(offset_hz) / _TRUSTED_HZ - 1, 0, 1)),
     )
@@ -87,6 +80,15 @@ def _swing_hz(measured: LineMeasurements, switch: Floats) -> float:
         return float(1e6 * radians_per_us / math.tau)
 
     return offset_hz(switch < 0) - offset_hz(switch > 0)
+
+
+def lock_in_sequence(switch: Floats, amplitude: float) -> SecamLock:
+    """Make the lock of a field whose line sequence is known by other means. `switch` is +1 on each Db line."""
+    cycles = SECAM.subcarrier_hz * SECAM.scan.line_s
+    curve = np.zeros((4, len(switch)))
+    curve[1] = cycles
+    carrier = carrier_of(curve, switch, SECAM.scan)
+    return SecamLock(standard=SECAM, carrier=carrier, amplitude=amplitude, cycles=cycles, steady=True)
 
 
 def unswitched(lock: Lock) -> Carrier:

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol, runtime_checkable
 
-from .errors import SettingsError
+from .errors import CodedWarning, SettingsError
 from .standards import STANDARDS
 
 COLOUR_STANDARDS = tuple(name for name, standard in STANDARDS.items() if standard.colour)
@@ -40,16 +40,21 @@ class Circuits:
     # Inputs
     source: float = _number(1, 1, 4, "the input that is shown")
     colour_input: str = _choice("where colour is taken from", "wired", "composite", "chroma", "component")
+    video_agc: bool = _switch(False, "the gain follows the sync height; only with --unrepaired can it be lacking")
+    clamp_lines: float = _number(0.0, 0, 100, "the time constant of the clamp, with --unrepaired; 0 is ideal")
     inserts: bool = _switch(True, "whether RGB insertion is shown")
     insertion: str = _choice("what the inserted picture's alpha does", "blend", "switch", "only")
     insert_steps: float = _number(0, 0, 2, "the levels above black of a digital insertion; 0 is analogue")
     insert_gain: float = _factor("gain of the inserted picture")
+    insert_luma: float = _factor("further gain of the inserted luma")
+    insert_saturation: float = _factor("further gain of the inserted Cb and Cr")
     insert_red: float = _factor("further gain of the inserted red")
     insert_green: float = _factor("further gain of the inserted green")
     insert_blue: float = _factor("further gain of the inserted blue")
     insert_cb: float = _number(0.0, -1, 1, "offset of the inserted Cb")
     insert_cr: float = _number(0.0, -1, 1, "offset of the inserted Cr")
     half_tone: float = _factor("gain of the picture behind a half-transparent insertion", 1)
+    half_tone_always: bool = _switch(False, "the half tone has a pin of its own, and acts while insertion is off")
 
     # Luma
     trap: bool = _switch(False, "chroma trap")
@@ -72,13 +77,15 @@ class Circuits:
     stretch_gain: float = _number(0.0, 0, 2, "the most slope that black stretch adds")
     dc_restoration: float = _factor("DC restoration: black moves by the mean level times this less 1", 2)
     gamma_white: float = _factor("what Y gamma leaves of white", 1)
-    white_limit: float = _number(10.0, 0, 10, "white peak limit")
+    input_white_limit: float = _number(10.0, 0, 10, "white peak limit, before contrast")
+    white_limit: float = _number(10.0, 0, 10, "white peak limit, after contrast")
     luma_gain: float = _factor("luma gain")
     setup: float = _number(0.0, -1, 1, "lift of luma")
 
     # Chroma
     standards: tuple[str, ...] = field(default=COLOUR_STANDARDS, metadata={"about": "the standards shown in colour"})
     secam: bool = _switch(True, "whether SECAM is looked for")
+    field_ident: bool = _switch(False, "SECAM's field ident is read beside its line ident")
     chroma_filter: str = _choice("the filter before the demodulator", "off", "band-pass", "take-off")
     chroma_hz: float = _number(0.0, 0, 6e6, "the chroma filter's centre; 0 follows the subcarrier")
     chroma_offset_hz: float = _number(0.0, -1e6, 1e6, "detuning of the chroma filter")
@@ -87,12 +94,15 @@ class Circuits:
     chroma_delay_ns: float = _number(0.0, -2000, 2000, "chroma delay")
     bell_offset_hz: float = _number(0.0, -5e5, 5e5, "detuning of the SECAM bell")
     bell_q: float = _number(16.0, 1, 32, "the SECAM bell's Q")
-    gate_us: float = _number(0.0, 0, 8, "width of the burst gate; 0 fits the burst")
-    gate_shift_us: float = _number(0.0, -2, 2, "delay of the burst gate")
+    gate_us: float = _number(0.0, 0, 8, "width of the burst gate, which is centred on a standard burst; 0 fits it")
+    gate_shift_us: float = _number(0.0, -2, 2, "delay of the burst gate, or of SECAM's")
     acc_db: float = _number(-60.0, -60, 0, "the burst level at which ACC has lost 3 dB")
     killer: str = _choice("colour killer", "auto", "on", "off")
     killer_db: float = _number(-30.0, -60, 0, "the gated burst level under which colour is killed")
+    killer_hysteresis_db: float = _number(0.0, 0, 20, "how much further it must rise for colour to come back")
     pull_in_hz: float = _number(0.0, 0, 1e4, "APC pull-in range either way; 0 is unlimited")
+    hold_hz: float = _number(0.0, 0, 2e4, "APC hold range either way; 0 is the pull-in range")
+    static_phase_deg: float = _number(0.0, 0, 45, "APC phase error for each 100 Hz that the burst is off")
     crystal_offset_hz: float = _number(0.0, -1e4, 1e4, "detuning of the subcarrier oscillator")
     pal_delay_line: bool = _switch(False, "the 1H line averages PAL's colour")
     ntsc_comb: bool = _switch(False, "the 1H line averages NTSC's colour")
@@ -135,11 +145,18 @@ class Circuits:
     blank_right_us: float = _number(0.0, -2, 10, "blanking begins this long before 0H")
     first_line: float = _number(0, 0, 100, "the first line that is not blanked")
     last_line: float = _number(400, 200, 400, "the last line that is not blanked")
+    cutoff_line: float = _number(0, 0, 100, "the first of auto cut-off's reference lines: blue, green, red; 0 is none")
+    cutoff_level: float = _number(0.0, 0, 1, "the level of their pulses")
 
-    # Sync and deflection
+    # Sync and deflection. A separator slices at a share of the standard's sync height above the sync tips.
+    sync_slice: float = _number(0.0, 0, 1, "where line sync is sliced, with --unrepaired; 0 is ideal")
+    afc_gate_us: float = _number(0.0, 0, 64, "width of the phase detector's gate, with --unrepaired; 0 is none")
+    field_slice: float = _number(0.0, 0, 1, "where field sync is sliced; 0 is ideal")
+    field_sync_us: float = _number(32.0, 0, 64, "how much of a line must lie under that, to count as field sync")
     afc_lines: float = _number(0.0, 0, 100, "the line oscillator's time constant; 0 is ideal")
     afc_retrace_lines: float = _number(0.0, 0, 1000, "its time constant between pictures; 0 is the same")
-    line_pull_in_hz: float = _number(0.0, 0, 5000, "line pull-in range either way; 0 is unlimited")
+    line_pull_in_hz: float = _number(0.0, 0, 5000, "line pull-in range about its own rate; 0 is unlimited")
+    line_hold_hz: float = _number(0.0, 0, 5000, "line hold range; 0 is the pull-in range")
     free_line_hz: float = _number(0.0, 0, 2e4, "the line oscillator's own frequency; 0 is the standard's")
     free_running: bool = _switch(False, "the line oscillator ignores sync")
     fewest_lines: float = _number(0.0, 0, 400, "the shortest field that the count-down accepts")
@@ -167,6 +184,8 @@ class Circuits:
     rf_agc_dbuv: float = _number(0.0, 0, 120, "the level at which the tuner's gain falls", off_air=True)
     video_level: float = _factor("gain of the vision detector", off_air=True)
     overmodulation: float = _number(0.0, 0, 2, "the depth of modulation that is clipped; 0 is none", off_air=True)
+    black_noise: float = _number(0.0, 0, 1, "a pulse this far beyond the sync tips is noise; 0 is none", off_air=True)
+    black_noise_clamp: float = _number(0.0, 0, 1, "it is put this far above the sync tips", off_air=True)
     sound_trap: bool = _switch(True, "sound trap", off_air=True)
     sound_trap_hz: float = _number(0.0, 0, 7e6, "the sound trap's frequency; 0 follows the carrier", off_air=True)
     sound_hz: float = _number(0.0, 0, 7e6, "sound carrier; 0 is whichever is there", off_air=True)
@@ -219,6 +238,8 @@ class Status:
     chroma_input: bool = False  # a chroma input has a burst
     inserting: bool = False
     snr_db: int = 0
+    cutoff_stable: bool = True  # all three guns draw the reference pulses of auto cut-off
+    first_read: bool = False  # the status has not been read since the power came on
     # These are None for a baseband capture.
     if_lock: bool | None = None
     rf_agc: bool | None = None  # it is turning the tuner's gain down
@@ -255,3 +276,6 @@ class ChipModel(Protocol):
 
     def summary(self, standard: str, wiring: str) -> dict[str, Any]:
         """Give its name and its registers at the start, as the report lists them."""
+
+    def idle_settings(self, idle: Mapping[str, str], time_s: float, standard: str, wiring: str) -> list[CodedWarning]:
+        """Warn of each field that the user has set to no effect. `idle` says why a quantity cannot act."""

@@ -78,6 +78,7 @@ class Settings:
     threads: int | None = None  # the result does not depend on it
     controls: Controls | None = None
     profile: "ChipModel | None" = None  # from burstlock.profiles.load_profile
+    unrepaired: bool = False  # the chip meets the raw signal, with its own clamp and gain, and no concealment
     # With these, the capture is luma. They are sampled in step with it, in the same type and scale.
     chroma: "Input | None" = None
     cb: "Input | None" = None
@@ -141,6 +142,8 @@ class Settings:
             _check_samples("each of other_inputs", other)
         if self.other_inputs and self.profile is None:
             raise SettingsError("only a chip has a switch for other inputs; give a profile")
+        if self.unrepaired and self.profile is None:
+            raise SettingsError("only a chip can meet the signal unrepaired; give a profile")
         if self.tbc_fields and self.cb is not None:
             raise SettingsError(
                 "a .tbc or a CVBS file holds composite video or Y/C, not Y/Cb/Cr; choose another output"

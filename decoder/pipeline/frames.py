@@ -63,7 +63,8 @@ class Span:
             last = self._stop + self._warm_up_samples + LOOK_AHEAD_FIELDS * self._field_samples
             blocks = video.reader.blocks(locking_start(video.reader, first, video.earliest), workers)
             blocks = takewhile(lambda block: block.start < last, blocks)
-            fields = find_fields(Lines(blocks, self._line_samples), video.standard.scan, video.half_lines)
+            lines = Lines(blocks, self._line_samples)
+            fields = find_fields(lines, video.standard.scan, video.half_lines, keep_leader=video.keep_leader)
             pictures: list[FieldPicture] = []
             for picture in run_stages(self._stages, self._placed(fields), self._is_wanted, workers):
                 pictures.append(picture)
@@ -101,6 +102,7 @@ class Span:
             return
         start_s = pictures[0].time_s
         if status := pictures[-1].side_data.get(Status):
+            status = replace(status, first_read=not self._report.log.statuses)
             self._report.log.add_status(start_s, self._status_bits(status, start_s))
         frame = _frame(pictures, self._video.settings, self._events.note_frame(statistics, start_s))
         if usual := _other_format(slot, self._video.scan_formats.get(pictures[0].scan.lines)):

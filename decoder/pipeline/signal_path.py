@@ -1,5 +1,6 @@
 """The list of stages: the way of every field from sync to the frame."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 from ..colour.parts import IdealParts, Parts
@@ -8,7 +9,9 @@ from ..picture.chroma_shift import ShiftChroma
 from ..picture.concealment import ConcealDropouts
 from ..picture.field_picture import FieldPicture
 from ..picture.overlay import Overlay
+from ..probe.finder import fields_at
 from ..timebase.inputs import SecondInput, VideoInput
+from ..timebase.measurements import LineMeasurements, measure_lines
 from . import stages
 from .runner import Stage
 
@@ -28,6 +31,7 @@ class _Television(NamedTuple):
     """What shows the picture: the parts of its colour decoder, and the stages that it adds around the repairs."""
 
     parts: Parts
+    input: list[Stage[Any, Any]]  # these stand in for the decoder's clamp and gain
     luma_trap: list[PictureStage]  # these finish the separation, so they come before any repair
     output: list[PictureStage]
 
@@ -39,6 +43,7 @@ def signal_path(inputs: Inputs) -> list[Stage[Any, Any]]:
     television = _television(inputs)
     path: list[Stage[Any, Any]] = [
         stages.MeasureLines(video, inputs.chroma, inputs.differences),
+        *television.input,
         stages.DetectBurst(television.parts),
         stages.ReadVbi(settings),
         stages.IdentifyStandard(video),
@@ -57,7 +62,7 @@ def signal_path(inputs: Inputs) -> list[Stage[Any, Any]]:
         path.append(ShiftChroma(settings.chroma_shift_lines))
     path += television.luma_trap
     path.append(stages.ReviewDropouts())
-    if settings.conceal_dropouts:
+    if settings.conceal_dropouts and not settings.unrepaired:
         path.append(ConcealDropouts())
     path += settings.picture_stages
     path += television.output
@@ -74,13 +79,23 @@ def _television(inputs: Inputs) -> _Television:
         from ..tv.deflection import Deflect
         from ..tv.video_circuits import DetectLevels, VideoCircuits
 
-        chip = ChipParts(settings.profile, video, has_overlay=inputs.overlay is not None)
+        chip = ChipParts(settings.profile, video, partial(_field_at, inputs), has_overlay=inputs.overlay is not None)
+        raw: list[Stage[Any, Any]] = [stages.ReplaceLevels(chip.unrepaired)] if settings.unrepaired else []
         circuits: list[PictureStage] = [DetectLevels(), VideoCircuits(controls, inputs.overlay)]
         if chip.traps_luma:
-            return _Television(chip, circuits, [Deflect()])
-        return _Television(chip, [], [*circuits, Deflect()])
+            return _Television(chip, raw, circuits, [Deflect()])
+        return _Television(chip, raw, [], [*circuits, Deflect()])
     if controls != Controls() or inputs.overlay is not None:
         from ..tv.video_circuits import ProcAmp
 
-        return _Television(IdealParts(video), [], [ProcAmp(controls, inputs.overlay)])
-    return _Television(IdealParts(video), [], [])
+        return _Television(IdealParts(video), [], [], [ProcAmp(controls, inputs.overlay)])
+    return _Television(IdealParts(video), [], [], [])
+
+
+def _field_at(inputs: Inputs, sample: int) -> tuple[LineMeasurements, LineMeasurements | None] | None:
+    """Measure the first field after a sample, for the circuits that look further back than their window."""
+    video = inputs.video
+    for field in fields_at(video.reader, sample, video.standard.scan, video.half_lines, 1):
+        luma = measure_lines(field, video.resampler, video.calibration)
+        return luma, inputs.chroma.measure(luma) if inputs.chroma else None
+    return None

@@ -3,6 +3,7 @@
 They stand here in the order of the signal path. The signal processing is in the packages that they call.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -94,6 +95,22 @@ class MeasureLines:
             differences=tuple([each.measure(luma) for each in self.differences]),
             burst=BurstDetection(luma, None),
             standard=self.video.standard,
+        )
+
+
+@dataclass(frozen=True)
+class ReplaceLevels:
+    """Give every input the clamp and the gain of a chip that is to meet the signal unrepaired."""
+
+    levelled: Callable[[LineMeasurements], LineMeasurements]
+    reach = 0
+
+    def __call__(self, window: tuple[MeasuredField | None, ...]) -> MeasuredField:
+        own = middle(window)
+        return own._replace(
+            luma=self.levelled(own.luma),
+            chroma_input=own.chroma_input and self.levelled(own.chroma_input),
+            differences=tuple(map(self.levelled, own.differences)),
         )
 
 

@@ -7,11 +7,12 @@ import numpy as np
 
 from ..model.circuits import FRONT_END, USUAL_IFS_HZ, ChipModel, Surroundings
 from ..model.errors import CodedWarning, code_of
-from ..model.settings import Sound, Tuning
+from ..model.settings import Sound, Tuning, wiring_of
 from ..sound.broadcast import BroadcastTrack
 from ..sync.blocks import Reader
 from ..tuner.channel import folded
 from ..tv.front_end import FrontEnd
+from ..tv.idle import idle_quantities
 from .tuned import Tuned
 
 _NEAR_IF_HZ = 0.5e6
@@ -31,7 +32,13 @@ def with_front_end(
     if quantities := chip.quantities() & FRONT_END:
         front_end = FrontEnd(chip, surroundings, tuned.plan, tuned.receiver, tuning, sound)
         tuned = _received_by(front_end, tuned, sound, fixed_gain=bool(quantities & {"video_level", "if_agc"}))
-    return tuned.with_settings(replace(tuned.plan.settings, profile=chip))
+    settings = replace(tuned.plan.settings, profile=chip)
+    standard = tuned.plan.standard
+    has_sound = tuned.track is not None or sound.from_file
+    idle = idle_quantities(settings, standard, off_air=tuned.receiver is not None, has_sound=has_sound)
+    warnings = chip.idle_settings(idle, tuned.seen_s, standard.name, wiring_of(settings))
+    info = replace(tuned.info, warnings=(*tuned.info.warnings, *warnings))
+    return replace(tuned.with_settings(settings), info=info)
 
 
 def _usual_if(tuned: Tuned, tuning: Tuning) -> str:
@@ -58,6 +65,8 @@ def _received_by(front_end: FrontEnd, tuned: Tuned, sound: Sound, *, fixed_gain:
         plan = replace(plan, reader=Reader(receiver.as_source(), plan.reader.coding, plan.reader.line_samples))
         if fixed_gain and receiver.channel.vision:  # a set has no AGC after its detector
             plan = replace(plan, calibration=replace(plan.calibration, follow_sync=False))
+        if vision := receiver.channel.vision:
+            plan = replace(plan, keep_leader=bool(front_end.adjustment(tuned.seen_s).beat_hz(vision.hz, vision.side)))
         tuned = replace(tuned, plan=plan, receiver=receiver, track=track)
         info = replace(info, reception=tuned.reception(tuned.seen_s))
     one_sided = tuned.track is not None and tuned.track.channels == 1

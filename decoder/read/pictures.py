@@ -87,22 +87,3 @@ def _fitted(frame: av.VideoFrame, sample_aspect: Fraction, scan: Scan) -> NDArra
     scaled = frame.reformat(width, height, "rgb24", interpolation="BICUBIC")
     picture[top : top + height, left : left + width] = scaled.to_ndarray()
     return picture
-
-
-def read_with_alpha(path: Path) -> NDArray[np.uint8]:
-    """Read an overlay: a file's first picture as it is, shaped (rows, columns, RGBA)."""
-    try:
-        # Opened here, so that FFmpeg cannot take the name for an address or a numbered sequence.
-        with path.open("rb") as file, av.open(file, "r", options={"protocol_whitelist": "file"}) as container:
-            for stream in container.streams.video[:1]:
-                for frame in container.decode(stream):
-                    return np.asarray(frame.to_ndarray(format="rgba"), np.uint8)
-        cause = "it holds no picture"
-    except (OSError, av.FFmpegError) as error:
-        cause = str(error.strerror or error).lower()
-    raise CaptureError(f"cannot read the overlay {path}: {cause}; name a picture, such as a PNG with alpha")
-
-
-def stretched_with_alpha(rgba: NDArray[np.uint8], height: int) -> NDArray[np.uint8]:
-    frame = av.VideoFrame.from_ndarray(np.ascontiguousarray(rgba), format="rgba")
-    return np.asarray(frame.reformat(WIDTH, height, interpolation="AREA").to_ndarray(), np.uint8)

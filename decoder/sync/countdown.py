@@ -11,7 +11,7 @@ import numpy as np
 
 from ..model.standards import SCAN_525, SCAN_625, Scan
 from .field_blanking import blanking_rhythm, find_rhythm, has_picture_at
-from .lines import Lines, Vsync
+from .lines import LEAD_LINES, Lines, Vsync
 from .rhythm import (
     CLOSELY,
     FULL_VSYNC,
@@ -50,20 +50,22 @@ class Mark(NamedTuple):
     uneven: bool  # its length is not its scan's, yet it runs from one vsync pulse to the next without a break
 
 
-def marks(lines: Lines, scan: Scan, usual: int) -> Iterator[Mark]:
+def marks(lines: Lines, scan: Scan, usual: int, *, keep_leader: bool = False) -> Iterator[Mark]:
     """Yield the mark of every field from the first that has a signal, without end.
 
-    `scan` and `usual`, the length of a field, are those that the capture opens with.
+    `scan` and `usual`, the length of a field, are those that the capture opens with. With `keep_leader`, the count-down
+    runs from the first sample on, as a set's does, whether or not there is a signal.
     """
-    acquired = _skip_leader(lines, usual)
-    if acquired is None:
-        return
-    rhythm, signal_line = acquired
     countdown = _Countdown(lines, scan, usual)
-    start = countdown.adopt(rhythm)
-    start = countdown.earliest_start(signal_line, start)
-    while _is_whole(lines, start - countdown.usual, start, countdown.scan, signal_line):
-        start -= countdown.usual
+    if keep_leader:
+        start = 2 * LEAD_LINES
+    elif acquired := _skip_leader(lines, usual):
+        rhythm, signal_line = acquired
+        start = countdown.earliest_start(signal_line, countdown.adopt(rhythm))
+        while _is_whole(lines, start - countdown.usual, start, countdown.scan, signal_line):
+            start -= countdown.usual
+    else:
+        return
     synced = bool(lines.vsyncs(start - CLOSELY, start + CLOSELY))
     while True:
         length, next_synced = countdown.next_field(start)

@@ -53,12 +53,13 @@ class Field(NamedTuple):
     gap: tuple[float, float] | None  # from where to where it has no hsync, if that is long
 
 
-def find_fields(lines: Lines, scan: Scan, usual: int) -> Iterator[Field]:
+def find_fields(lines: Lines, scan: Scan, usual: int, *, keep_leader: bool = False) -> Iterator[Field]:
     """Yield the fields from the first that has a signal to the last that the capture holds whole.
 
-    `scan` and `usual`, the half lines in a field, are those that the capture opens with.
+    `scan` and `usual`, the half lines in a field, are those that the capture opens with. With `keep_leader` the fields
+    begin at the first sample.
     """
-    for window in windows(marks(lines, scan, usual), _REACH):
+    for window in windows(marks(lines, scan, usual, keep_leader=keep_leader), _REACH):
         mark = middle(window)
         first = first_picture_line(mark.start, mark.scan) - LINES_ABOVE
         times, widths = lines.span(first, LINES_ABOVE + mark.scan.height // 2 + LINES_BELOW)

@@ -12,7 +12,7 @@ from ..dsp.fir import Floats
 from .blocks import Block
 from .flywheel import Flywheel
 
-_LEAD_LINES = 48  # before the first sample: room for the vertical interval of a field that the capture cuts into
+LEAD_LINES = 48  # before the first sample: room for the vertical interval of a field that the capture cuts into
 _TRAIL_LINES = 1200  # are coasted at a time after the last sample
 _LONGEST_VSYNC_LINES = 24  # the flywheel tells of a vsync pulse only once it has ended
 _PORCH_LINES = 15  # in the running median of the back porch: enough against noise, and few enough to follow hum
@@ -58,7 +58,7 @@ class Lines:
             block = None if self.ended else next(self._source, None)
             if self._flywheel is None:
                 self.start = self.stop = block.start if block else 0
-                self._flywheel = Flywheel(self.start - _LEAD_LINES * self.line_samples, self.line_samples)
+                self._flywheel = Flywheel(self.start - LEAD_LINES * self.line_samples, self.line_samples)
             if block is None:
                 self.ended = True
                 until = self._flywheel.time + _TRAIL_LINES * self.line_samples

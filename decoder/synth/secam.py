@@ -1,4 +1,4 @@
-"""SECAM's frequency-modulated subcarrier (BT.470-6 table 2), with line identification only."""
+"""SECAM's frequency-modulated subcarrier (BT.470-6 table 2), with line or field identification."""
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from .signal import Signal
 from .timeline import Field
 
 _CARRIER_RISE_S = 0.3e-6
+_IDENT_LINES = (*range(7, 16), *range(320, 329))
+_IDENT_RISE_S = 16e-6  # 15 on Dr lines and 18 on Db lines, each within 5 or 6
 
 
 def add_secam_chroma(rows: Floats, signal: Signal, field: Field, picture: Components) -> None:
@@ -25,6 +27,8 @@ def add_secam_chroma(rows: Floats, signal: Signal, field: Field, picture: Compon
     # The carrier begins on the back porch, at rest, and lasts as long as the picture does.
     lead_in = gate(scan, standard.burst_start_s, scan.line_s / 3, _CARRIER_RISE_S)
     envelope = np.maximum(picture.window, lead_in * (picture.window[:, lead_in > 0.5].max(axis=1, keepdims=True) > 0.5))
+    if signal.secam_ident == "field":
+        envelope = picture.window.copy()
     envelope *= 10 ** (signal.chroma_db / 20)
     # The starting phase is inverted on every third line and in every other field, to make the dots less visible.
     third_lines = (field.line_count + np.arange(len(field.lines))) % 3 == 2
@@ -34,6 +38,19 @@ def add_secam_chroma(rows: Floats, signal: Signal, field: Field, picture: Compon
         carriers = _carrier(standard, component, picture.planes[plane, used]) * envelope[used]
         for line, place in zip(np.flatnonzero(lines), places, strict=True):
             rows[line] += -carriers[place] if inverted[line] else carriers[place]
+        if signal.secam_ident != "line":
+            ident = _field_ident(standard, component, rows.shape[1])
+            rows[lines & np.isin(field.lines, _IDENT_LINES)] += ident * 10 ** (signal.chroma_db / 20)
+
+
+def _field_ident(standard: Standard, component: SecamComponent, points: int) -> Floats:
+    """Make an ident line, whose carrier sweeps from its rest to the nearer of its limits and stays there."""
+    scan = standard.scan
+    limit_hz = min(SECAM_LIMITS_HZ, key=lambda hz: abs(hz - component.rest_hz))
+    sweep = np.clip((np.arange(points) / GRID_HZ - scan.picture_start_s) / _IDENT_RISE_S, 0, 1).astype(np.float32)
+    window = gate(scan, scan.picture_start_s, scan.line_s - scan.front_porch_s, _CARRIER_RISE_S)
+    difference = sweep * window * ((limit_hz - component.rest_hz) / component.deviation_hz)
+    return np.asarray(_carrier(standard, component, difference[np.newaxis])[0] * window, np.float32)
 
 
 def _carrier(standard: Standard, component: SecamComponent, difference: Floats) -> Floats:

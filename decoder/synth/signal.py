@@ -14,10 +14,15 @@ from ..model.standards import standard_named
 Painter = Callable[[int], NDArray[Any]]  # field number -> R'G'B' (rows, columns, 3), as floats 0..1 or as uint8
 Span = tuple[float, float]  # start and duration, in seconds
 Filling = Literal["snow", "silence"]
+SecamIdent = Literal["line", "field", "both"]
 FieldSync = Literal["standard", "no-equalising", "one-long"]
 
 PACKET_BYTES = 42
-_CHOICES = {"filling": ("snow", "silence"), "field_sync": ("standard", "no-equalising", "one-long")}
+_CHOICES = {
+    "secam_ident": ("line", "field", "both"),
+    "filling": ("snow", "silence"),
+    "field_sync": ("standard", "no-equalising", "one-long"),
+}
 _RANGES = {
     "rate_hz": (2e6, 1e9),
     "frames": (1, math.inf),
@@ -114,6 +119,7 @@ class Signal:
     chroma_db: float = 0.0  # chroma and burst together
     burst_gaps: Sequence[Span] = ()  # no burst, though chroma stays; in SECAM, no subcarrier
     sequence_flips_s: Sequence[float] = ()  # SECAM's line sequence or PAL's switch slips by a line
+    secam_ident: SecamIdent = "line"  # the carrier on the back porch, the ident lines of the field blanking, or both
     sync_height: float = 1.0  # crushed: a share of the standard's
     sync_heights: Sequence[tuple[float, float]] = ()  # (time, share from then on)
     sync_sag: float = 0.0  # the share of sync that is lost under a white picture

@@ -39,6 +39,7 @@ class VideoInput:
     rate_hz: float  # the best guess, for subcarriers; `info` has the user's, for times
     probed_at: float  # the sample at which the probe found its fields, which may be later than the first
     scan_formats: dict[int, ScanFormat]  # of most of the capture, by its count of lines
+    keep_leader: bool = False  # what comes before the first sync is shown: the beat of a chip's IF that cannot lock
 
 
 class SecondInput:

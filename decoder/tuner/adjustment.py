@@ -21,6 +21,8 @@ class Adjustment:
     agc: bool = True
     gain: float = 1.0
     deepest: float = math.inf  # the depth of negative modulation at which the picture is clipped
+    # A pulse beyond the first of these shares of the peak carrier is noise, and is put at the second.
+    black_noise: tuple[float, float] | None = None
 
     trap: bool = True
     trap_hz: float | None = None  # None for the system's sound carrier

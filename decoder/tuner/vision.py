@@ -102,6 +102,10 @@ class VisionDetector:
         vector.detect(
             samples, hz / self._rate_hz, pairs, grid.knot, video_filter.bank, video_filter.start, highest, codes
         )
+        if adjustment.black_noise and not vision.positive:
+            beyond, clamped = (share * peak for share in adjustment.black_noise)
+            if codes.min() < beyond:
+                codes[codes < beyond] = clamped
         return codes
 
     def _keys(self, samples: vector.Span, hz: float) -> Band:

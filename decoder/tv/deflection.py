@@ -11,11 +11,11 @@ from ..dsp.fir import Floats, low_pass
 from ..dsp.flow import middle
 from ..dsp.kernels import vector
 from ..model.circuits import Circuits
-from ..model.frame import BLACK_CODES, Codes
+from ..model.frame import BLACK_CODES, CHROMA_CODES, LUMA_CODES, Codes
 from ..model.standards import PIXEL_RATE_HZ, WIDTH, Scan
 from ..picture.field_picture import Area, FieldPicture, new_rows
 from .chip import ChipState
-from .rgb_parameters import Brightness
+from .rgb_parameters import TO_YCBCR, Brightness
 from .scanning import Scanning
 
 _STEPS = 32  # of a sample, in a shift
@@ -30,7 +30,7 @@ class Sweep(NamedTuple):
 
 
 class Deflect:
-    """Shift each line as the set's line loop would, blank the edges, and move the lines as its field ramp would."""
+    """Put the lines where the set's line loop and field ramp would, with its blanking and its cut-off pulses."""
 
     reach = 0
 
@@ -41,23 +41,35 @@ class Deflect:
         planes = own.planes
         shifts = state.scanning.shifts
         unblanked = _unblanked(state.circuits, own.scan, area)
-        if shifts is not None or unblanked:
+        pulses = _reference_pulses(state.circuits, own.scan, area)
+        if shifts is not None or unblanked or pulses:
             planes = tuple(plane.copy() for plane in planes)
         if shifts is not None:
             _shift_lines(planes, shifts, own.scan)
         if unblanked:
             _blank_edges(planes, unblanked)
+        for row, codes in pulses:
+            for plane, code in zip(planes, codes, strict=True):
+                plane[row] = code
         mean_level = own.side_data[Brightness].mean
         if sweep := _sweep_of(state.circuits, state.scanning, own.scan, area, own.parity, mean_level):
             planes = _mixed_lines(planes, sweep, area)
         return own.changed(planes=planes)
 
 
-def _sweep_of(c: Circuits, scanning: Scanning, scan: Scan, area: Area, parity: int, mean_level: float) -> Sweep | None:
+def _sweep_of(
+    circuits: Circuits, scanning: Scanning, scan: Scan, area: Area, parity: int, mean_level: float
+) -> Sweep | None:
     """None if every line is in its place."""
     count = scan.height // 2
-    size = c.v_size * (1 - c.v_compensation * round(min(max(mean_level, 0), 1), 2))
-    shape = size, c.v_shift + c.v_shift_lines / count, c.v_slope, c.v_linearity, c.s_correction
+    size = circuits.v_size * (1 - circuits.v_compensation * round(min(max(mean_level, 0), 1), 2))
+    shape = (
+        size,
+        circuits.v_shift + circuits.v_shift_lines / count,
+        circuits.v_slope,
+        circuits.v_linearity,
+        circuits.s_correction,
+    )
     if not scanning.roll and (abs(size - 1) + sum(map(abs, shape[1:]))) * count < _UNSEEN_LINES:
         return None
     return _sweep(count, area, parity, shape, scanning.roll, scanning.lines, scan.lines / 2)
@@ -95,15 +107,25 @@ def _shift_lines(planes: Sequence[Codes], shifts: Floats, scan: Scan) -> None:
         vector.shift_lines(plane, shifts / step, scan.line_pixels // step, _shifter(), blank)
 
 
-def _unblanked(c: Circuits, scan: Scan, area: Area) -> tuple[slice, slice] | None:
+def _unblanked(circuits: Circuits, scan: Scan, area: Area) -> tuple[slice, slice] | None:
     """Find the rows and the columns of luma that the set does not blank. None if it blanks nothing of the picture."""
-    left = max(round(c.blank_left_us * 1e-6 * PIXEL_RATE_HZ) - scan.first_pixel, 0)
-    right = scan.line_pixels - round(c.blank_right_us * 1e-6 * PIXEL_RATE_HZ) - scan.first_pixel
+    left = max(round(circuits.blank_left_us * 1e-6 * PIXEL_RATE_HZ) - scan.first_pixel, 0)
+    right = scan.line_pixels - round(circuits.blank_right_us * 1e-6 * PIXEL_RATE_HZ) - scan.first_pixel
     first = scan.first_picture_lines[0] - area.above
-    top, bottom = max(round(c.first_line) - first, 0), round(c.last_line) + 1 - first
-    if c.blanking and (left or top or right < WIDTH or bottom < area.lines):
+    top, bottom = max(round(circuits.first_line) - first, 0), round(circuits.last_line) + 1 - first
+    if circuits.blanking and (left or top or right < WIDTH or bottom < area.lines):
         return slice(top, bottom), slice(left, right)
     return None
+
+
+def _reference_pulses(circuits: Circuits, scan: Scan, area: Area) -> list[tuple[int, Floats]]:
+    """List the rows on which auto cut-off lights one gun each, with their Y', Cb and Cr. Most lie above the raster."""
+    first_row = round(circuits.cutoff_line) - scan.first_picture_lines[0] + area.above
+    if not circuits.cutoff_line or circuits.mute or first_row < -2:
+        return []
+    guns = np.diag([circuits.red_on, circuits.green_on, circuits.blue_on])[::-1] * circuits.cutoff_level
+    codes = np.rint(guns @ TO_YCBCR.T * (LUMA_CODES, CHROMA_CODES, CHROMA_CODES) + BLACK_CODES)
+    return [(row, each) for row, each in enumerate(codes, first_row) if row >= 0]
 
 
 def _blank_edges(planes: Sequence[Codes], unblanked: tuple[slice, slice]) -> None:

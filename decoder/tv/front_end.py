@@ -17,6 +17,7 @@ from ..tuner.channel import folded
 from ..tuner.receiver import Receiver
 
 FULL_SCALE_DBUV = 100  # a recording has no absolute level
+WHITE_SHARE = 0.625  # of the peak carrier: blanking is at 75 %, and white at 12.5 % (BT.470-6 table 3)
 _SHORTEST_S = 1e-3  # for which the tuner keeps an adjustment: each costs it a pass over the chunk
 _LONGEST_FADE_S = QUANTITIES["volume_fade_ms"]["range"][1] / 1e3
 
@@ -70,6 +71,9 @@ class FrontEnd:
             agc=c.if_agc and tuning.agc,
             gain=c.video_level,
             deepest=c.overmodulation or math.inf,
+            black_noise=(1 + WHITE_SHARE * c.black_noise, 1 - WHITE_SHARE * c.black_noise_clamp)
+            if c.black_noise
+            else None,
             trap=c.sound_trap and tuning.sound_trap,
             trap_hz=self._sound.carrier_hz or c.sound_trap_hz or None,
             sound_hz=self._sound_hz(c),

@@ -33,7 +33,7 @@ TO_YCBCR = np.array(
 
 
 class Brightness(NamedTuple):
-    """Of a field's luma, as shares of white."""
+    """The levels of a field's luma, as shares of white."""
 
     darkest: float
     mean: float
@@ -60,73 +60,82 @@ def brightness_of(luma: Plane, setup: float) -> Brightness:
 
 
 def held(recent: Sequence[Brightness]) -> Brightness:
-    """As the detectors' capacitors have it: peaks are held, and the mean is smoothed."""
+    """Combine them as the detectors' capacitors do: peaks are held, and the mean is smoothed."""
     darkest, means, brightest = zip(*recent or [DARK], strict=True)
     return Brightness(min(darkest), sum(means) / len(means), max(brightest))
 
 
 def fixed_parameters(circuits: Circuits, controls: Controls, colour: str | None) -> Parameters:
-    """Those that do not follow the picture, with the matrix as it is at a contrast of 1."""
-    c, ntsc = circuits, colour == "ntsc"
+    """Work out those that do not follow the picture, with the matrix as it is at a contrast of 1."""
+    ntsc = colour == "ntsc"
     # Each colour difference is the chroma vector's part along its axis.
-    turn = cmath.rect(c.saturation * controls.saturation, math.radians(c.tint_deg * ntsc + controls.hue_deg))
+    turn = cmath.rect(
+        circuits.saturation * controls.saturation, math.radians(circuits.tint_deg * ntsc + controls.hue_deg)
+    )
     matrix = []
-    for ratio, degrees in ((c.red_ratio, c.red_deg), (c.green_ratio, c.green_deg), (1.0, 0.0)):
+    for ratio, degrees in (
+        (circuits.red_ratio, circuits.red_deg),
+        (circuits.green_ratio, circuits.green_deg),
+        (1.0, 0.0),
+    ):
         axis = cmath.rect(ratio * _B_PER_CB / U_PER_CB, math.radians(degrees))
         turned = axis * turn.conjugate()
-        offset = axis.real * U_PER_CB * c.cb_offset + axis.imag * V_PER_CR * c.cr_offset
+        offset = axis.real * U_PER_CB * circuits.cb_offset + axis.imag * V_PER_CR * circuits.cr_offset
         matrix += [turned.real * U_PER_CB, turned.imag * V_PER_CR, offset]
-    lit = [on and not c.mute for on in (c.red_on, c.green_on, c.blue_on)]
+    lit = [on and not circuits.mute for on in (circuits.red_on, circuits.green_on, circuits.blue_on)]
     to_codes = np.zeros((3, 4))
     to_codes[:, :3] = TO_YCBCR * lit * np.array([[LUMA_CODES], [CHROMA_CODES], [CHROMA_CODES]]) * controls.contrast
     to_codes[:, 3] = np.add((BLACK_CODE + LUMA_CODES * controls.brightness_ire / 100, GREY_CODE, GREY_CODE), 0.5)
     return {
-        "noise_share": 1 - 10 ** (-(c.noise_reduction_db + controls.noise_reduction_db) / 20),
+        "noise_share": 1 - 10 ** (-(circuits.noise_reduction_db + controls.noise_reduction_db) / 20),
         "noise_limit": _NOISE_LIMIT,
-        "coring": c.coring,
-        "stretch_start": c.stretch_start,
+        "coring": circuits.coring,
+        "stretch_start": circuits.stretch_start,
         "knee": _KNEE,
-        "squeeze": (1 - c.gamma_white) / (1 - _KNEE),
-        "white_limit": c.white_limit,
-        "flesh": c.flesh * ntsc,
+        "squeeze": (1 - circuits.gamma_white) / (1 - _KNEE),
+        "flesh": circuits.flesh * ntsc,
         "matrix": matrix,
-        "whitening": [c.white_red - 1, 0.0, c.white_blue - 1],
-        "gamma": c.gamma,
-        "drive": [c.red_drive, c.green_drive, c.blue_drive],
-        "limit": c.output_limit,
+        "whitening": [circuits.white_red - 1, 0.0, circuits.white_blue - 1],
+        "gamma": circuits.gamma,
+        "drive": [circuits.red_drive, circuits.green_drive, circuits.blue_drive],
+        "limit": circuits.output_limit,
         "to_codes": to_codes.ravel().tolist(),
     }
 
 
 def parameters(fixed: Parameters, circuits: Circuits, setup: float, seen: Brightness) -> Parameters:
-    """`setup` is the signal's black, which is taken off first."""
-    c = circuits
-    contrast, dimming = _limited(c, seen)
+    """Add those that follow the picture. `setup` is the signal's black, which is taken off first."""
+    contrast, dimming = _limited(circuits, seen)
     matrix = fixed["matrix"]
     assert isinstance(matrix, list)
     # Black stretch pulls the darkest part down to black, as far as its gain goes.
-    darkest = min(max(seen.darkest, 0), c.stretch_start)
+    darkest = min(max(seen.darkest, 0), circuits.stretch_start)
+    lift = ((circuits.dc_restoration - 1) * seen.mean * circuits.luma_gain + circuits.setup) * contrast
     return fixed | {
         "luma_scale": 1 / (1 - setup),
         "luma_zero": -setup / (1 - setup),
-        "stretch": min(darkest / max(c.stretch_start - darkest, 1e-6), c.stretch_gain),
-        "luma_gain": c.luma_gain * contrast,
-        "lift": ((c.dc_restoration - 1) * seen.mean * c.luma_gain + c.setup) * contrast,
+        "stretch": min(darkest / max(circuits.stretch_start - darkest, 1e-6), circuits.stretch_gain),
+        "luma_gain": circuits.luma_gain * contrast,
+        "lift": lift,
+        "white_limit": min(circuits.white_limit, circuits.input_white_limit * contrast + lift),
         "matrix": [term * contrast for term in matrix],
-        "offset": [c.brightness - dimming + cutoff for cutoff in (c.red_cutoff, c.green_cutoff, c.blue_cutoff)],
+        "offset": [
+            circuits.brightness - dimming + cutoff
+            for cutoff in (circuits.red_cutoff, circuits.green_cutoff, circuits.blue_cutoff)
+        ],
     }
 
 
-def _limited(c: Circuits, seen: Brightness) -> tuple[float, float]:
-    """The contrast that the peak and the beam-current limiters leave, and what they take off brightness."""
-    contrast, dimming = c.contrast, 0.0
-    if c.peak_limit and (peak := seen.brightest * c.luma_gain * contrast) > c.peak_limit:
-        contrast *= c.peak_limit / peak
-    if c.beam_limit:
-        drive = _RED * c.red_drive + _GREEN * c.green_drive + _BLUE * c.blue_drive
-        swing = seen.mean * c.luma_gain * contrast * drive
-        excess = swing + c.brightness - c.beam_limit
+def _limited(circuits: Circuits, seen: Brightness) -> tuple[float, float]:
+    """Give the contrast that the peak and the beam-current limiters leave, and what they take off brightness."""
+    contrast, dimming = circuits.contrast, 0.0
+    if circuits.peak_limit and (peak := seen.brightest * circuits.luma_gain * contrast) > circuits.peak_limit:
+        contrast *= circuits.peak_limit / peak
+    if circuits.beam_limit:
+        drive = _RED * circuits.red_drive + _GREEN * circuits.green_drive + _BLUE * circuits.blue_drive
+        swing = seen.mean * circuits.luma_gain * contrast * drive
+        excess = swing + circuits.brightness - circuits.beam_limit
         if excess > 0 and swing > 0:
-            contrast *= max(1 - c.beam_contrast * excess / swing, 0.05)
-        dimming = c.beam_brightness * max(excess - c.beam_brightness_from, 0)
+            contrast *= max(1 - circuits.beam_contrast * excess / swing, 0.05)
+        dimming = circuits.beam_brightness * max(excess - circuits.beam_brightness_from, 0)
     return contrast, dimming

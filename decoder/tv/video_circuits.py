@@ -19,6 +19,7 @@ from .chip import ChipState
 from .rgb_parameters import Brightness
 
 _NEUTRAL = Circuits()
+_INTO_FIELD_S = 0.005  # where an overlay is sampled, clear of the times at which its pictures change
 _RINGING_PIXELS = 6  # by which a chip's luma filters spread a dropout; tuned on the five chips' traps
 
 
@@ -94,6 +95,7 @@ class _RgbOutput:
 
     def __init__(self, controls: Controls, overlay: Overlay | None) -> None:
         self._controls = controls
+        self._overlay = overlay
         self._filters = lru_cache(16)(responses.filters)
         self._fixed = lru_cache(16)(rgb_parameters.fixed_parameters)
         self._inserted = lru_cache(4)(partial(insertion.inserted, overlay))
@@ -115,13 +117,14 @@ class _RgbOutput:
         controls = self._controls
         area = picture.place.area
         planes = new_rows(area)
+        number = self._overlay.number_at(picture.time_s + _INTO_FIELD_S) if self._overlay else 0
         vector.rgb_output(
             luma,
             [np.ascontiguousarray(plane) for plane in picture.planes[1:]],
             delay_line,
             self._filters(circuits, subcarrier_hz, combed, controls.sharpness_db, controls.chroma_delay_ns),
             rgb_parameters.parameters(self._fixed(circuits, controls, colour), circuits, setup, held),
-            self._inserted(circuits, picture.scan, picture.parity),
+            self._inserted(number, circuits, picture.scan, picture.parity),
             area.first,
             planes,
         )

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from burstlock.decoder import CaptureError, Frame, Settings, open_capture
-from burstlock.decoder.read.pictures import read_with_alpha
+from burstlock.decoder.read.clip import Clip
 from burstlock.decoder.read.sidecars import CVBS_SUFFIXES, TBC
 from burstlock.decoder.read.video_reader import VideoReader
 from burstlock.decoder.write.formats.stills import jpeg
@@ -26,7 +26,8 @@ def thumbnail_of_output(path: Path, width: int) -> str | None:
     """Show a PNG frame, or any other output a third of the way in, and so past the black and the bars."""
     with contextlib.suppress(OSError, CaptureError), contextlib.ExitStack() as stack:
         if path.suffix == ".png":
-            return _address(np.ascontiguousarray(read_with_alpha(path)[..., :3]), Fraction(1), width)
+            rgba = stack.enter_context(contextlib.closing(Clip(path))).picture(0)
+            return _address(np.ascontiguousarray(rgba[..., :3]), Fraction(1), width)
         if path.suffix in (TBC, *CVBS_SUFFIXES):
             capture = stack.enter_context(open_capture(path, Settings(separator="trap", threads=1)))
             frames = capture.frames((capture.info.duration_s or 0) // 3, FRAME_S)

@@ -3,15 +3,16 @@
 import cmath
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from burstlock.decoder.dsp.fir import Floats
-from burstlock.decoder.model.standards import U_PER_CB, V_PER_CR
+from burstlock.decoder.model.standards import STANDARDS, U_PER_CB, V_PER_CR
 from burstlock.decoder.tv.rgb_parameters import TO_YCBCR
 
 from .rig import UNITY, Rig, Setup
-from .signals import Drawing
+from .signals import LAST_FIELD, Drawing
 
 _CHROMA = 0.15
 _QUARTERS = [np.s_[40:200, 180 * n + 50 : 180 * n + 130] for n in range(4)]
@@ -58,16 +59,34 @@ def ripple(rig: Rig, setup: Setup) -> float:
     return max(float(np.ptp(picture[region], axis=1).max()) for region in _QUARTERS)
 
 
-def colour_left(rig: Rig, setup: Setup, **changes: float) -> float:
+def colour_left(rig: Rig, setup: Setup, **changes: Any) -> float:
     """B-Y from peak to peak, of whatever colour is shown."""
     stimulus = setup.stimulus(axes, secam_pattern="bars", **changes)
-    picture = rig.field(setup, stimulus, (4.0, 0.3), output="b-y")
+    picture = rig.field(setup, stimulus, (4.0, 0.3), output="b-y", number=LAST_FIELD if stimulus.before else 0)
     return float(np.ptp([picture[region].mean() for region in _QUARTERS]))
 
 
 def killer(rig: Rig, setup: Setup) -> float:
     """The level of burst and chroma at which colour goes, against the standard's."""
     return float(10 ** (boundary(lambda db: colour_left(rig, setup, chroma_db=db) > 1e-3, -20, -56, 7) / 20))
+
+
+def killer_release(rig: Rig, setup: Setup) -> float:
+    """The level of burst and chroma at which colour comes back, once it has been killed."""
+    killed = setup.stimulus(axes, secam_pattern="bars", chroma_db=-52)
+    level_db = boundary(lambda db: colour_left(rig, setup, chroma_db=db, before=killed) > 1e-3, -26, -50, 5)
+    return float(10 ** (level_db / 20))
+
+
+def static_phase(rig: Rig, setup: Setup) -> float:
+    """The turn of the hues for each 100 Hz, from 300 Hz under the subcarrier to 300 Hz over it.
+
+    PAL's delay line makes a loss of saturation of it, from which the angle follows.
+    """
+    low, centre, high = (_gain(rig, setup, offset_hz=hz) for hz in (-300, 0, 300))
+    if STANDARDS[setup.standard].colour == "pal":
+        return math.degrees(math.acos(min(abs((low + high) / 2 / centre), 1))) / 3
+    return abs(math.degrees(cmath.phase(high / low))) / 6
 
 
 def pull_in(rig: Rig, setup: Setup) -> float:
@@ -85,8 +104,8 @@ def boundary(holds: Callable[[float], bool], inside: float, outside: float, halv
     return (inside + outside) / 2 if len(seen) == 2 else math.nan
 
 
-def _gain(rig: Rig, setup: Setup) -> complex:
-    plus_u, minus_u, plus_v, minus_v = rig.means(setup, setup.stimulus(axes), _QUARTERS)
+def _gain(rig: Rig, setup: Setup, **changes: Any) -> complex:
+    plus_u, minus_u, plus_v, minus_v = rig.means(setup, setup.stimulus(axes, **changes), _QUARTERS)
     return complex(plus_u - minus_u, plus_v - minus_v) / (2 * _CHROMA * 1.772 / U_PER_CB)
 
 

@@ -38,6 +38,7 @@ class Sent:
     depth: float = 0.0  # of negative modulation by a tone
     tone_hz: float = 0.0
     sidebands_hz: tuple[float, ...] = ()  # weak tones in the full sideband
+    spark: float = 0.0  # the carrier rises by this share for 3 microseconds in every millisecond
     # With a sound carrier, the picture is black and has sync. The tone then modulates the sound.
     sound_hz: float = 0.0
     deviation_hz: float = 0.0
@@ -84,9 +85,17 @@ def _samples(sent: Sent) -> Wave:
     else:
         count = round(_CARRIERS_S * RATE_HZ)
         samples = _tone(hz, count) * (1 - sent.depth / 2 * (1 + _tone(sent.tone_hz, count)))
+        samples *= 1 + sent.spark * _sparks(count)
         for offset_hz in sent.sidebands_hz:
             samples += 0.05 * _tone(hz - offset_hz, count)
     return samples * np.float32(sent.peak)
+
+
+@lru_cache(1)
+def _sparks(count: int) -> Wave:
+    """Their edges are soft, so that the IF's filter does not ring."""
+    from_middle_us = (np.arange(count) / RATE_HZ * 1e6 + 500) % 1000 - 500
+    return np.exp(-((from_middle_us / 1.5) ** 4), dtype=np.float32)
 
 
 @lru_cache(1)

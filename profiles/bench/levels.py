@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .rig import Rig, Setup
+from .rig import UNITY, Rig, Setup
 from .signals import Drawing
 
 _X = np.arange(720)
@@ -72,3 +72,9 @@ def insertion_gain(rig: Rig, setup: Setup) -> float:
 def half_tone(rig: Rig, setup: Setup) -> float:
     picture, dimmed = rig.means(setup, setup.stimulus(flat, 0.7, 0.7), [_LEFT, _RIGHT], overlay=(0.0, 0.5))
     return float(dimmed / picture)
+
+
+def reference_pulse(rig: Rig, setup: Setup) -> float:
+    """Black, against the brightest of the first four lines, where auto cut-off's reference pulse lies."""
+    picture = rig.field(setup, setup.stimulus(flat, 0.0, 0.0), UNITY)[:, 300:400].mean(axis=1)
+    return float(picture[60] - picture[:4].max())

@@ -16,6 +16,7 @@ from burstlock.decoder.model.circuits import Status
 from burstlock.decoder.model.frame import SOUND_RATE_HZ
 from burstlock.decoder.model.validation import check_range
 from burstlock.decoder.tuner.vision import PEAK_CODE
+from burstlock.decoder.tv.front_end import WHITE_SHARE
 
 from ..errors import ProfileError
 from ..names import nearest
@@ -61,6 +62,19 @@ def switching_hz(rig: Rig, setup: Setup) -> float:
     """The lowest detuning at which the status bit `find` changes."""
     lowest = _status(rig, setup, Sent(detuning_hz=-0.95e6))
     return _edge(lambda hz: _status(rig, setup, Sent(detuning_hz=hz)) == lowest, -0.95e6, 0.95e6, 7)
+
+
+def black_noise(rig: Rig, setup: Setup) -> float:
+    """The level from which a spark is clamped; or with `find` as "clamp", the level that it is clamped at.
+
+    Both count upwards from the sync tips, in shares of white.
+    """
+
+    def peak(beyond: float) -> float:
+        video = _detected(rig, setup, Sent(spark=beyond * WHITE_SHARE))
+        return float(video[round(RATE_HZ * 1e-3)] - np.median(video)) / WHITE_SHARE
+
+    return peak(0.7) if setup.find == "clamp" else -_edge(lambda beyond: peak(beyond) < 0, 0.1, 0.9, 6)
 
 
 def sound(rig: Rig, setup: Setup) -> float:

@@ -1,6 +1,7 @@
 """Measures of where things are on the screen: delays, sync and deflection. Times are seconds."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ..errors import ProfileError
 from .colours import boundary
 from .levels import flat, step
 from .rig import UNITY, WIDE, Rig, Setup
-from .signals import STEP_LINE, Drawing
+from .signals import LAST_FIELD, STEP_LINE, Drawing
 
 _X = np.arange(720)
 _ROWS = slice(40, 200)
@@ -51,9 +52,46 @@ def blanking(rig: Rig, setup: Setup) -> float:
 
 
 def line_pull_in(rig: Rig, setup: Setup) -> float:
-    """The line rate's offset at which the picture tears, on the `side` 1 or -1."""
+    """The line rate's offset at which the picture tears, on the `side` 1 or -1.
+
+    With `find` as "half", it is half of the range from one side to the other.
+    """
+    if setup.find == "half":
+        return (
+            line_pull_in(rig, replace(setup, find="", side=1)) - line_pull_in(rig, replace(setup, find="", side=-1))
+        ) / 2
     line_s = STANDARDS[setup.standard].scan.line_s
     return boundary(lambda hz: abs(_slip(rig, setup, 1 + hz * line_s)) < 1, 0, 1400 * setup.side, 6)
+
+
+def line_hold(rig: Rig, setup: Setup) -> float:
+    """The line rate's offset at which a picture tears that was locked at the edge of the pull-in range."""
+    line_s = STANDARDS[setup.standard].scan.line_s
+    locked_hz = line_pull_in(rig, setup) - 30 * setup.side
+    if math.isnan(locked_hz):
+        return math.nan
+
+    def holds(hz: float) -> bool:
+        speed = 1 + hz * line_s
+        stimulus = setup.stimulus(marker, 0.0, 0)
+        stimulus = replace(stimulus, before=stimulus, before_speed=(1 + locked_hz * line_s) / speed)
+        picture = rig.field(setup, stimulus, UNITY, output="y", speed=speed, number=LAST_FIELD)
+        return abs(_median(np.diff(_centres(picture)))) < 1
+
+    return boundary(holds, locked_hz, locked_hz + 320 * setup.side, 4)
+
+
+def field_pull_in(rig: Rig, setup: Setup) -> float:
+    """The field rate beyond which the picture rolls, on the `side` 1 or -1; or with `find` lines, the length."""
+    scan = STANDARDS[setup.standard].scan
+
+    def holds(added: float) -> bool:
+        stimulus = setup.stimulus(marker, 0.0, _SLANT, field_lines=round(added))
+        before, after = (_centres(rig.field(setup, stimulus, output="y", number=number)) for number in (2, 4))
+        return abs(_median((after - before)[:150])) < 1
+
+    lines = scan.lines / 2 + boundary(holds, 0, -64 * setup.side, 6)
+    return lines if setup.find == "lines" else 1 / (lines * scan.line_s)
 
 
 def free_line(rig: Rig, setup: Setup) -> float:

@@ -19,7 +19,7 @@ from burstlock.decoder.read.opening import open_source
 from ..chip import Assignment, Chip
 from ..profile import Profile
 from .generator import Generator
-from .signals import Drawing, Stimulus, wires
+from .signals import Drawing, Stimulus, inputs_of
 
 Region = tuple[slice, slice]  # of a field
 Zoom = tuple[float, float]  # as on an oscilloscope: the gain, and the level in the middle of the screen
@@ -137,7 +137,7 @@ class Rig:
 
 def _probed(stimulus: Stimulus, speed: float) -> Tuned:
     """What the probe finds does not depend on the chip, so it is done once for each signal."""
-    luma, *others = ((volts * _CODES_PER_VOLT).round().astype(np.int16) for volts in wires(stimulus))
+    luma, *others = ((volts * _CODES_PER_VOLT).round().astype(np.int16) for volts in inputs_of(stimulus))
     settings = Settings(
         chroma=others[0] if len(others) == 1 else None,
         cb=others[0] if len(others) == 2 else None,

@@ -1,7 +1,7 @@
 """Test signals at 13.5 MS/s, so that a sample is a pixel. They may hold what no R'G'B' picture can."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -15,6 +15,7 @@ Volts = NDArray[np.float32]
 Drawing = tuple[Any, Any]  # luma and U + jV, as anything that broadcasts to (lines of a field, 720)
 
 FRAMES = 2
+LAST_FIELD = 14  # is read of a signal that follows another: by then the decoder's vote has forgotten the change
 STEP_LINE = 100  # of the picture
 _ACTIVE = slice(14, 708)  # pixels
 
@@ -30,10 +31,18 @@ class Stimulus:
     switched: bool = True  # False leaves V alone on every line, which makes a plain tone in PAL too
     step: int = 0  # samples by which the lines come late, from STEP_LINE on
     secam_pattern: str = "black"  # SECAM's colour comes from the synthesiser
+    before: "Stimulus | None" = None  # the signal that comes first, for a circuit that has hysteresis
+    before_speed: float = 1.0  # of that signal, against this one
+    field_lines: int = 0  # that are added to every field; or if it is negative, taken away
 
 
-def wires(signal: Stimulus) -> list[Volts]:
-    """The composite signal; or Y and C; or Y, Cb and Cr."""
+def inputs_of(signal: Stimulus) -> list[Volts]:
+    """Make the composite signal; or Y and C; or Y, Cb and Cr."""
+    if signal.before:
+        pairs = zip(inputs_of(signal.before), inputs_of(replace(signal, before=None)), strict=True)
+        return [np.concatenate([_faster(first, signal.before_speed), own, own]) for first, own in pairs]
+    if signal.field_lines:
+        return [_with_field_length(volts, signal) for volts in inputs_of(replace(signal, field_lines=0))]
     standard = STANDARDS[signal.standard]
     luma, colour = signal.draw(standard.scan.height // 2, *signal.arguments)
     found = [_sync(signal.standard) + _placed(standard, luma)]
@@ -45,6 +54,22 @@ def wires(signal: Stimulus) -> list[Volts]:
         found = [*found, chroma] if signal.wiring == "yc" else [found[0] + chroma]
     at = (standard.scan.first_picture_lines[0] - 1 + STEP_LINE) * standard.scan.line_pixels - 10
     return [np.insert(volts.ravel(), at, np.zeros(signal.step)) if signal.step else volts.ravel() for volts in found]
+
+
+def _faster(volts: Volts, speed: float) -> Volts:
+    """Play the signal twice over at this speed."""
+    volts = np.tile(volts, 2)
+    return np.asarray(np.interp(np.arange(0, len(volts) - 0.5, speed), np.arange(len(volts)), volts), np.float32)
+
+
+def _with_field_length(volts: Volts, signal: Stimulus) -> Volts:
+    """Repeat or leave out lines near the foot of each field, and play it twice over."""
+    scan = STANDARDS[signal.standard].scan
+    copies = np.ones(scan.lines, int)
+    for first in scan.first_picture_lines:
+        foot = first + scan.height // 2 - 4
+        copies[foot - abs(signal.field_lines) : foot] += 1 if signal.field_lines > 0 else -1
+    return np.tile(np.repeat(volts.reshape(FRAMES, scan.lines, -1), copies, axis=1).ravel(), 2)
 
 
 @lru_cache(4)

@@ -6,7 +6,7 @@ import pytest
 from burstlock import profiles
 from burstlock.cli.main import main
 from burstlock.profiles import chip_names
-from burstlock.profiles.bench.rows import Result, row_names, verify
+from burstlock.profiles.bench.rows import Row, measured_rows, row_names
 from burstlock.profiles.definitions import built_in
 from burstlock.profiles.pages import pages
 
@@ -20,9 +20,20 @@ def definition(chip, *rows):
 
 @pytest.mark.parametrize("name", chip_names())
 def test_every_row_is_within_the_sheets_limits(name):
-    results = list(verify(built_in(name)))
-    assert len(results) == len(row_names(built_in(name))) >= 25
-    assert [result for result in results if not result.passed] == []
+    steps = []
+    found = profiles.verify(name, progress=lambda done, total: steps.append((done, total)))
+    assert steps[-1] == (len(found.rows), len(row_names(built_in(name))))
+    contradicted = ["GB_P", "GR_P", "GB_N"] if name == "la76818a" else []
+    assert [row.name for row in found.rows if not row.passed] == contradicted
+    assert [row.name for row in found.rows if row.kind == "contradicted"] == contradicted
+    assert found.passed
+    assert found.counts["measured"] >= 25 > 0 < found.counts["restated"]
+
+
+def test_the_summary_counts_what_each_row_proves(tmp_path, capsys):
+    (tmp_path / "mine.toml").write_text(definition("la76818a", '"RB_P', '"GB_P', '"KILLP0'))
+    assert main(["profiles", "verify", str(tmp_path / "mine.toml")]) == 0
+    assert "1 measured, 1 restated from the definition, 1 contradicted by the sheet, 44 left" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(
@@ -52,13 +63,13 @@ def test_verify_fails_when_a_law_is_broken(tmp_path, capsys, chip, row, law, bro
 
 def test_verify_fails_when_a_circuit_is_broken(monkeypatch):
     monkeypatch.setattr("burstlock.decoder.tv.ident.acc_gain", lambda lock, circuits: 1.0)
-    (result,) = verify(built_in("la76818a"), ["ACCM1_P"])
+    (result,) = measured_rows(built_in("la76818a"), ["ACCM1_P"])
     assert (result.passed, result.measured) == (False, pytest.approx(2, abs=0.05))
 
 
 def test_verify_fails_when_the_tuner_ignores_its_trap(monkeypatch):
     monkeypatch.setattr("burstlock.decoder.tuner.channel.Channel.stop_hz", lambda *_: 6.4e6)
-    (result,) = verify(built_in("la76818a"), ["NTR1: sound trap at 4.5 MHz"])
+    (result,) = measured_rows(built_in("la76818a"), ["NTR1: sound trap at 4.5 MHz"])
     assert (result.passed, result.measured) == (False, pytest.approx(0, abs=0.5))
 
 
@@ -73,7 +84,7 @@ def test_verify_fails_when_the_tuner_ignores_its_trap(monkeypatch):
     ],
 )
 def test_how_a_row_is_judged(unit, limits, measured, passed):
-    assert Result("row", unit, *limits, measured).passed == passed
+    assert Row("row", unit, *limits, measured).passed == passed
 
 
 def test_the_pages_are_those_that_the_data_gives():

@@ -30,8 +30,7 @@ SCENES = {
     "faint": {"chroma_db": -43.5},
     "fading": {"chroma_db": -33},
     "faint secam": {"standard": "secam", "chroma_db": -41},
-    "fainter secam": {"standard": "secam", "chroma_db": -43.5},
-    "snowy": {"noise_db": 9},
+    "fainter secam": {"standard": "secam", "chroma_db": -43.5, "secam_ident": "both"},
     "jump": {"frames": 4, "field_lengths": ((0.04, 6),)},
     "fast": {"speed": 1.05},
     "off tune": {"crystal_offset_hz": 480},
@@ -39,6 +38,7 @@ SCENES = {
     "pal-n": {"standard": "pal-n"},
 }
 FIXED_PAL = {"SYSTEM1": 1, "SYSTEM3": 1, "SYSTEM4": 1, "SYSTEM5": 1, "X'TAL PIN": 0}
+POOR_FIELD_SYNC = ("V EX OFF", "VSEPUP")  # test_circuits.py has the signals for these
 OVERDRIVEN = {"Contrast": 127, "Bright": 100}
 # By chip: the fields, their scene, and the other fields that they need. The rest have "pal" and `viewing`.
 NEEDS = {
@@ -61,7 +61,6 @@ NEEDS = {
         (["HUE", "SUB HUE"], "ntsc", {}),
         (["RGB LIM"], "pal", {"SUB CONT": 15, "G DRIVE": 31, "PICTURE": 63}),
         (["ABL"], "white", {"SUB CONT": 15}),
-        (["V EX OFF"], "snowy", {}),
         (["C MODE"], "jump", {}),
         (["SYSTEM2"], "pal", {"AFC": 3}),
         (["SYSTEM3", "SYSTEM4", "SYSTEM5", "X'TAL PIN"], "pal", FIXED_PAL),
@@ -71,7 +70,6 @@ NEEDS = {
         (["Tint.Through"], "ntsc", {"Tint": 0}),
         (["T.Disable"], "pal", {"Video.Mute": 1}),
         (["H.FREQ", "Hlock.Vdet"], "fast", {}),
-        (["VSEPUP"], "snowy", {}),
         (["Gray Mode"], "pal", {"Cross B/W": 2}),
         (["Color killer ope."], "fading", {}),
         (["Blk.Str.start"], "greys", {}),
@@ -128,7 +126,7 @@ def cases():
         needs = {field: (scene, others) for fields, scene, others in NEEDS[name] for field in fields}
         assert set(needs) <= set(chip.fields)
         for field in chip.fields.values():
-            if field.kind != "inert" and not chip.is_off_air(field):
+            if field.kind != "inert" and not chip.is_off_air(field) and field.name not in POOR_FIELD_SYNC:
                 yield pytest.param(name, field, *needs.get(field.name, ("pal", {})), id=f"{name} {field.name}")
 
 

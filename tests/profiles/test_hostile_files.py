@@ -10,7 +10,7 @@ from profile_texts import DEFINITION, LOGS, PROFILE
 
 from burstlock.decoder.model.circuits import Status
 from burstlock.profiles import ProfileError, load_profile
-from burstlock.profiles.bench.rows import verify
+from burstlock.profiles.bench.rows import measured_rows
 from burstlock.profiles.description import describe
 
 EVERY_TABLE = f"""{DEFINITION}also = ["Black"]
@@ -163,4 +163,4 @@ def test_a_list_of_many_changes(path):
 def test_a_rows_conditions_have_ranges(path, condition):
     path.write_text(f'{DEFINITION}[rows]\nrow = {{ measure = "tone", unit = "dB", limits = "- 0 -", {condition} }}')
     with pytest.raises(ProfileError, match=f"row 'row': {condition.split()[0]}"):
-        list(verify(load_profile(path).definition))
+        list(measured_rows(load_profile(path).definition))

@@ -8,7 +8,7 @@ import pytest
 from broadcasts import on_air, receive, sound_of, tone_in
 from signals import bars, same_pictures, signal, volts
 
-from burstlock.decoder import CaptureError, Sound, Tuning
+from burstlock.decoder import Controls, Sound, Tuning
 from burstlock.profiles import load_profile
 from burstlock.profiles.definitions import built_in
 
@@ -173,8 +173,37 @@ def test_the_vision_if_follows_the_recording_and_locks_only_to_that(name, if_hz,
     code = built_in("la76818a").fields["VIF.Sys.SW"].code(name)
     assert right.report.as_dict()["profile"]["fields"]["VIF.Sys.SW"] == code
     assert (set(status(right, "IF.LOCK")), right.info.warnings, right.report.standard) == ({0}, (), "pal")
-    with pytest.raises(CaptureError, match="MHz from the vision carrier, and cannot lock"):
-        through("la76818a", {"VIF.Sys.SW": wrong}, sent, recording="if", carrier_hz=if_hz)
+    unlocked = through("la76818a", {"VIF.Sys.SW": wrong}, sent, recording="if", carrier_hz=if_hz)
+    assert [warning.code for warning in unlocked.info.warnings][:1] == ["chip-if-unlocked"]
+    assert (set(status(unlocked, "IF.LOCK")), len(unlocked.frames)) == ({1}, len(right.frames))
+
+
+def test_an_if_that_cannot_lock_shows_its_beat():
+    frame = through("an5192k", {"VIF VCO": 0, "AFT": 120}).frames[1]
+    beat_hz = 5.5e6 - (2e6 + 119 / 254 * 890e3)  # the oscillator lies between the vision and the sound carrier
+    spectrum = np.abs(np.fft.rfft(frame.y[100:400] - frame.y[100:400].mean(), axis=1)).mean(axis=0)
+    assert spectrum.argmax() * 13.5e6 / 720 == pytest.approx(beat_hz, abs=40e3)
+    assert frame.y.std() > 100
+
+
+def test_the_an5192k_clamps_sparks_that_go_beyond_sync():
+    samples = on_air(BARS).copy()
+    spark = slice(round(0.045036 * RATE_HZ), round(0.045040 * RATE_HZ))
+    samples[spark] *= 1.6 * np.abs(samples).max() / np.abs(samples[spark]).mean()
+    darkest = {
+        chip: receive(
+            samples,
+            RATE_HZ,
+            profile=load_profile(chip),
+            unrepaired=True,
+            controls=Controls(contrast=0.4, brightness_ire=60),
+        )
+        .frames[1]
+        .y[108:116, 480:520]
+        .min()
+        for chip in ("an5192k", "la76818a")
+    }
+    assert darkest["an5192k"] > darkest["la76818a"] + 300
 
 
 def test_a_detuned_oscillator_loses_picture_and_sound(tmp_path):

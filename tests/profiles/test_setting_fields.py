@@ -35,7 +35,10 @@ def write(tmp_path):
 
 
 def test_the_public_interface():
-    assert burstlock.profiles.__all__ == ["Profile", "ProfileError", "chip_names", "load_profile"]
+    assert burstlock.profiles.__all__ == [
+        *("Profile", "ProfileError", "Verification"),
+        *("chip_names", "describe", "load_profile", "verify"),
+    ]
     assert chip_names() == ["an5192k", "cxa1871s", "la76818a", "tb1274bfg", "u4930b"]
 
 

@@ -35,6 +35,9 @@ def test_each_chip_gives_a_good_picture_of_each_standard(standard):
         if (chip, standard) in UNKNOWN or standard == "mono-625":
             assert np.abs(colour).max() < 0.005, chip
             continue
+        # A true matrix is held to what a trap's ringing leaves: 2 % of luma, 5 % of saturation and 3 degrees. The
+        # others raise R-Y from 0.56 of B-Y to as much as 0.9, which is up to half more colour, and turn its axis by
+        # as much as 22 degrees. Both leak into luma. Their exact axes are held by `profiles verify`.
         limits = (0.1, 0.5, 25) if own_axes(chip, standard) else (0.02, 0.05, 3)
         assert (np.array(bar_errors(frame, sent)) < limits).all(), (chip, bar_errors(frame, sent))
         assert psnr(frame, sent) > (17 if own_axes(chip, standard) else 21), chip
@@ -51,8 +54,8 @@ def test_a_comb_filter_before_the_chip_keeps_the_detail_that_its_trap_loses(chip
 @pytest.mark.parametrize(
     ("chip", "faults", "expected"),
     [
-        ("u4930b", {"standard": "ntsc"}, [0b1000_1101]),
-        ("u4930b", {"standard": "secam"}, [0b0000_0011]),
+        ("u4930b", {"standard": "ntsc"}, [0b1001_1101]),
+        ("u4930b", {"standard": "secam"}, [0b0001_0011]),
         ("cxa1871s", {}, [0b1000_1110]),
         ("cxa1871s", {"standard": "mono-525"}, [0b1010_0000]),
         ("la76818a", {"standard": "pal-m"}, [0b0000_0111, 0b1000_0010]),

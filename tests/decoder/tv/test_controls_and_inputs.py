@@ -15,7 +15,7 @@ from burstlock.decoder.dsp.kernels import vector_levels
 from burstlock.decoder.synth import sent_frame
 from burstlock.profiles import chip_names, load_profile
 from burstlock.profiles.bench.colours import colour_bars
-from burstlock.profiles.bench.signals import Stimulus, wires
+from burstlock.profiles.bench.signals import Stimulus, inputs_of
 
 BARS = signal("pal", "bars", 2)
 
@@ -88,9 +88,11 @@ def test_y_c_keeps_all_the_luma_and_has_no_cross_colour(standard):
 @pytest.mark.parametrize("chip", [None, *chip_names()])
 @pytest.mark.parametrize("wiring", ["yc", "component"])
 def test_bars_on_several_wires(wiring, chip):
-    luma, *others = wires(Stimulus(colour_bars, wiring=wiring))
+    luma, *others = inputs_of(Stimulus(colour_bars, wiring=wiring))
     given = dict(zip(["chroma"] if wiring == "yc" else ["cb", "cr"], others, strict=True))
     errors = bar_errors(first(luma, profile=chip and load_profile(chip), **given), BARS)
+    # The AN5192K's sheet has R-Y at 0.83 of B-Y, where the standard has 0.56: that is 48 % more, and turns hues by up
+    # to 12 degrees, to which its G-Y adds. The other chips have the standard's matrix for PAL.
     assert (np.array(errors[1:]) < ((0.5, 20) if chip == "an5192k" else (0.03, 1.5))).all()
 
 
@@ -98,7 +100,11 @@ def test_a_real_y_c_pair(real_captures):
     luma, chroma = (np.fromfile(real_captures / f"pal_svideo{part}.tbc", "<u2") for part in ("", "_chroma"))
     decoded = decode(luma, chroma=chroma)
     assert decoded.report.standard == "pal"
-    assert decoded.frames[0].cb.std() > 10
+    # The tape holds SMPTE bars, whose six colours lie at these angles from the U axis. Its noise leaves 3 degrees.
+    colours = bars(decoded.frames[0], slice(60, 340), np.arange(1.5, 7) * 720 / 7)[1].mean(axis=0)
+    true = np.exp(1j * np.radians([167, 283, 241, 61, 103, 347]))
+    assert np.abs(np.angle(colours / true, deg=True)).max() < 3
+    assert np.abs(colours) == pytest.approx([0.336, 0.474, 0.443, 0.443, 0.474, 0.336], rel=0.12)
 
 
 def test_the_command_takes_wires_an_overlay_and_controls(tmp_path, monkeypatch, capsys):
