@@ -28,7 +28,7 @@ _NAMES: dict[str, Callable[[click.Context], Iterable[str]]] = {
     "codec": lambda _: CODECS,
     **dict.fromkeys(("profile", "chip", "chips"), lambda _: chip_names()),
     "preset": lambda ctx: load_profile(_chip(ctx)).definition.presets,
-    **dict.fromkeys(("set", "assignments"), lambda ctx: [f"{field}=" for field in load_profile(_chip(ctx)).values()]),
+    "set": lambda ctx: [f"{field}=" for field in load_profile(_chip(ctx)).values()],
 }
 
 

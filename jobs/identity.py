@@ -86,7 +86,7 @@ def difference(earlier: object, identity: Identity) -> str | None:
     names = [name for name in identity | earlier if earlier.get(name) != identity.get(name)]
     phrases = [_change(name, earlier.get(name), identity.get(name)) for name in names[:_MOST_NAMED]]
     if len(names) > _MOST_NAMED:
-        phrases.append(f"so do {', '.join(names[_MOST_NAMED:])} differ")
+        phrases.append(f"more differs ({', '.join(names[_MOST_NAMED:])})")
     return ", and ".join(phrases) or None
 
 

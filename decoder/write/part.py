@@ -6,17 +6,19 @@ import sys
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..model.errors import OutputError
 from ..model.frame import ANAMORPHIC, Frame
 from .files.appending import AppendedFile
-from .formats.blanking_files import CaptionSink, T42Sink, caption_channels_in, caption_sink
 from .formats.codecs import CVBS, PNG, TBC
 from .formats.constant_rate import ConstantRateSink
 from .formats.track import PictureSink, Sink, Track
 from .formats.y4m import Y4mSink
 from .storage import PartStatistics, Storage
+
+if TYPE_CHECKING:
+    from .formats.blanking_files import CaptionSink
 
 
 class Part:
@@ -42,9 +44,13 @@ class Part:
         try:
             self._sinks["video"] = self._video_sink(states.get("video"), latest)
             if captioning := destination.captioning:
+                from .formats.blanking_files import caption_sink  # most decodes do not wait for these
+
                 self._captions = caption_sink(self._path("captions"), captioning, track, states.get("captions"))
                 self._sinks["captions"] = self._captions
             if "teletext" in destination.beside:
+                from .formats.blanking_files import T42Sink
+
                 self._sinks["teletext"] = T42Sink(self._path("teletext"), states.get("teletext"))
         except BaseException:
             self.close()
@@ -63,7 +69,10 @@ class Part:
         statistics.frames += 1
         statistics.frames_with_signal += frame.has_signal
         statistics.anamorphic_frames += frame.has_signal and frame.wide_screen == ANAMORPHIC
-        statistics.caption_channels = sorted({*statistics.caption_channels, *caption_channels_in(frame)})
+        if self._captions:
+            from .formats.blanking_files import caption_channels_in  # most decodes do not wait for it
+
+            statistics.caption_channels = sorted({*statistics.caption_channels, *caption_channels_in(frame)})
         statistics.has_teletext |= bool(frame.teletext)
 
     def save(self) -> dict[str, Any]:

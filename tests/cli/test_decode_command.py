@@ -225,7 +225,9 @@ def test_a_pipe_does_not_wait_for_the_other_writers():
     command = [sys.executable, "-c", code, "decode", SAMPLES / "card-pal.u8", "-o", "-", "--duration", "0.01", "-q"]
     loaded = set(subprocess.run(command, capture_output=True, check=True).stderr.decode().split())
     assert "burstlock.decoder.write.formats.y4m" in loaded
-    writers = {f"burstlock.decoder.write.formats.{name}" for name in ("encoder", "stills", "tbc_writer")}
+    writers = {
+        f"burstlock.decoder.write.formats.{name}" for name in ("encoder", "stills", "tbc_writer", "blanking_files")
+    }
     assert not loaded & {"av", "tqdm", "burstlock.jobs.identity", *writers}
 
 
