@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -12,11 +12,10 @@ from ..timebase.blanking import BURST_GATES_HZ, BURST_S
 from ..timebase.measurements import LineMeasurements
 from .carrier import GAIN, PHASE, SWITCH, Carrier, by_sample, carrier_of
 from .phase_lock import Bursts
-from .subcarrier import BurstFrequency
+from .subcarrier import BurstFrequency, untilted_cycles
 
 WEAKEST = 0.015  # sync heights: 30 dB under the standard's burst, which is half of one (BT.470-6 table 2, item 2.15)
 _GATE_SPREAD_S = 0.40e-6  # the standard deviation in time of the burst gate's weights
-_MOST_DISAGREEMENT = 2.0  # cycles a line: more than the tilt of a tape's chroma band accounts for
 _RAINBOW_DEG = 104.0  # the r.m.s. of a hue that may be anything
 # These tell an edge from a burst, and were tuned on sync pulses from 5.5 to 8 microseconds wide.
 _LARGEST_EDGE = 0.2  # sync heights, as the gate measures it
@@ -95,8 +94,20 @@ def lock_burst(
     standard = wanted or _standard(scan.lines, colour, gate)
     if standard.colour != colour:
         return None
-    frequency = BurstFrequency(*bursts.frequency(blanking.burst_slopes[gate], scan.line_s * 1e6), timing.period)
-    cycles = _cycles_like(like, frequency) if like else _cycles(frequency, standard, rate_hz)
+    stepped, ambiguity, slope, lead = bursts.frequency(blanking.burst_slopes[gate], scan.line_s * 1e6)
+    frequency = BurstFrequency(
+        stepped=stepped,
+        ambiguity=ambiguity,
+        slope=slope,
+        untilted=partial(untilted_cycles, blanking.plane, blanking.bursts[gate] * levels.valid, slope, scan.line_s),
+        standard=standard.subcarrier_hz * scan.line_s,
+        lead=lead,
+        period=timing.period,
+    )
+    if like:
+        cycles, is_contradicted = _cycles_like(like, frequency), False
+    else:
+        cycles, is_contradicted = frequency.settled([hz / rate_hz for hz in crystals_hz(standard)])
     followed = bursts.follow(cycles, burst_at)
     if followed is None or (followed.amplitude < _LARGEST_EDGE and _is_edge(measured, gate)):
         return None
@@ -117,7 +128,7 @@ def lock_burst(
         steady=followed.steady,
         flips=followed.flips,
         bursts=details,
-        phase_error_deg=_phase_error_deg(followed.scatter, cycles - frequency.within),
+        phase_error_deg=_RAINBOW_DEG if is_contradicted else 360 * followed.scatter,
     )
 
 
@@ -135,14 +146,6 @@ def _is_edge(measured: LineMeasurements, gate: int) -> bool:
     return bool(means[1 - gate] > _IN_OTHER_GATE * means[gate] or slope > _AT_ONE_END_PER_US * means[gate])
 
 
-def _phase_error_deg(scatter: float, disagreement: float) -> float:
-    """Estimate the hue's error from the bursts' `scatter` about the carrier's phase, beyond their noise, in cycles.
-
-    `disagreement` is the cycles a line that are used, less those inside the bursts. A large one suggests rainbows.
-    """
-    return _RAINBOW_DEG if abs(disagreement) > _MOST_DISAGREEMENT else 360 * scatter
-
-
 def same_subcarrier(first: Lock, second: Lock) -> bool:
     """Whether two fields have one standard, and have settled the ambiguity of its frequency in the same way."""
     if first.standard is not second.standard:
@@ -153,17 +156,8 @@ def same_subcarrier(first: Lock, second: Lock) -> bool:
     return abs(_cycles_like(second, frequency) - first.cycles) < frequency.ambiguity / 2
 
 
-def _cycles(frequency: BurstFrequency, standard: Standard, rate_hz: float) -> float:
-    choices = [frequency.tied_to_lines(standard.subcarrier_hz * standard.scan.line_s)]
-    choices += [frequency.from_crystal(hz / rate_hz) for hz in crystals_hz(standard)]
-    return min(*choices, frequency.unexplained()).cycles
-
-
 def _cycles_like(like: Lock, frequency: BurstFrequency) -> float:
-    if like.bursts is None:
-        return frequency.nearest(like.cycles)
-    as_crystal = like.cycles / like.bursts.frequency.period
-    return min(frequency.tied_to_lines(like.cycles), frequency.from_crystal(as_crystal)).cycles
+    return frequency.like(like.cycles, like.bursts.frequency.period if like.bursts else frequency.period)
 
 
 @cache

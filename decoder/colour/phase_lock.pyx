@@ -185,7 +185,7 @@ cdef class Bursts:
         return None if not self.present else "pal" if self.pal else "ntsc"
 
     def frequency(self, const phasor[::1] slopes, double line_us):
-        """Return the first four fields of a `BurstFrequency`. `slopes` is each burst's change in a microsecond."""
+        """Return a `BurstFrequency`'s stepped, ambiguity, slope and lead. `slopes` are the bursts' in a microsecond."""
         cdef int i, n = length_of((slopes, self.height))
         cdef double slope = 0
         if not self.present:

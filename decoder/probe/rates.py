@@ -76,10 +76,9 @@ def rate_by_subcarrier(
             candidates.append((misfit(hz) - _TRUST * (2 if hz == stated_hz else 1), hz))
 
     if not any(field.leaves_lines for field in fields):
-        cycles = standard.subcarrier_hz * standard.scan.line_s
         roughly_right = stated_hz if stated_hz and abs(stated_hz / measured_hz - 1) < _ROUGHLY_STATED else None
         by_lines = capture_rate(measured_hz, hint_hz, progressive, roughly_right)
-        candidates.append((fmean(field.tied_to_lines(cycles).misfit for field in fields), by_lines))
+        candidates.append((fmean(field.tied_to_lines().misfit for field in fields), by_lines))
 
     unexplained = [field.unexplained() for field in fields]
     own_hz = median(

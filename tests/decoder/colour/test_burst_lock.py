@@ -6,7 +6,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from signals import bar_errors, bars, decode, signal, volts
 
-from burstlock.decoder.colour.subcarrier import BurstFrequency
 from burstlock.decoder.model.standards import STANDARDS
 from burstlock.decoder.synth import sent_frame
 
@@ -77,11 +76,25 @@ def test_a_disc_whose_subcarrier_runs_fast_with_its_lines_keeps_the_standards_cy
     assert_true_colours(decode(sent, rate_hz=16e6), sent)
 
 
-@pytest.mark.parametrize("bias", [-1.5, 0, 1.5])
-def test_a_crystal_outweighs_bursts_whose_frequency_a_tape_has_tilted(bias):
-    frequency = BurstFrequency(stepped=283.9, ambiguity=0.5, within=284.9 + bias, lead=-0.3, period=1000)
-    choices = frequency.tied_to_lines(283.75), frequency.from_crystal(0.2849), frequency.unexplained()
-    assert min(choices).cycles == pytest.approx(284.9)
+@pytest.mark.parametrize(
+    ("standard", "rate_hz", "db_per_mhz", "faults"),
+    [
+        ("pal", 17_734_475, -14, TAPE),  # this moves the bursts to where the next usual rate would put them
+        ("pal", 15.3e6, -14, TAPE),
+        ("ntsc", 15.3e6, 10, TAPE),
+        ("pal", 15.3e6, -14, {}),  # as through a time-base corrector
+        ("ntsc", 16e6, -14, {"speed": 0.99, **TAPE}),
+    ],
+)
+def test_a_tilt_across_a_tapes_chroma_band_gives_no_rainbows(standard, rate_hz, db_per_mhz, faults):
+    sent = signal(standard, "bars", 2, rate_hz, **faults)
+    spectrum = np.fft.rfft(volts(sent), 1 << 21)
+    offset_mhz = (np.fft.rfftfreq(1 << 21, 1 / rate_hz) - STANDARDS[standard].subcarrier_hz) / 1e6
+    narrow = 10 ** (db_per_mhz / 20 * offset_mhz) * np.exp(-((offset_mhz / 0.55) ** 2))
+    response = np.where(offset_mhz > -1.4, narrow, np.clip(-1.4 - offset_mhz, 0, 1))
+    decoded = decode(np.fft.irfft(spectrum * response)[: len(volts(sent))], separator="trap")
+    assert decoded.info.sample_rate == pytest.approx(rate_hz, rel=1e-4)
+    assert_true_colours(decoded, sent, saturation=0.2, hue_deg=6)
 
 
 @pytest.mark.parametrize(("standard", "sag", "imbalance_db"), [("ntsc", 0.3, 3), ("pal", 0.65, 0), ("ntsc", 0, 8)])
