@@ -13,16 +13,7 @@ from typing import NamedTuple, Self
 from ..model.errors import OutputError, SettingsError
 from ..read import sidecars
 from .files.output import check_output, check_suffix, fitted_name, is_special, refuse_input
-from .formats.codecs import (
-    CVBS,
-    PNG,
-    SOUND_ROLES,
-    TBC,
-    TELETEXT_SUFFIXES,
-    choose_captioning,
-    choose_encoding,
-    format_suffix,
-)
+from .formats.codecs import CVBS, PNG, SOUND_ROLES, TBC, choose_captioning, choose_encoding
 from .settings import WriterSettings
 
 STANDARD_OUTPUT = "standard output"
@@ -126,7 +117,7 @@ class Destination:
         for path in names.values():
             check_output(path, self.overwrite, self._inputs)
         if "teletext" in names:
-            format_suffix(names["teletext"], "teletext is written as T42 packets", TELETEXT_SUFFIXES)
+            check_suffix(names["teletext"], "teletext is written as T42 packets", [".t42"])
         if self.report:
             check_suffix(self.report, "the report is JSON", [".json"])
         if self.encoding.codec is not None:

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from ...model.errors import OutputError, SettingsError
 from ...model.validation import letters_of
+from ..files.output import check_suffix
 
 ASPECTS = ("4:3", "16:9")
 QUALITY_RANGE = (0, 51)  # the constant rate factor: lower is better
 CAPTION_CHANNELS = ("cc1", "cc2", "cc3", "cc4")  # two in each field
 CAPTION_SUFFIXES = (".scc", ".srt", ".vtt")
-TELETEXT_SUFFIXES = (".t42",)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -191,18 +191,9 @@ def choose_captioning(path: Path | None, channel: str | None) -> Captioning | No
     chosen = CAPTION_CHANNELS[0] if channel is None else letters_of(channel)
     if chosen not in CAPTION_CHANNELS:
         raise SettingsError(f"there is no caption channel {channel!r}; choose from {', '.join(CAPTION_CHANNELS)}")
-    return Captioning(format_suffix(path, "captions are Scenarist SCC, SubRip or WebVTT", CAPTION_SUFFIXES), chosen)
-
-
-def format_suffix(path: Path, content: str, suffixes: tuple[str, ...]) -> str:
-    """Return the suffix that chooses a file's format. A name with none, such as a pipe's, gets the first.
-
-    Any other is refused, because a slip such as .str would otherwise give a format that was not meant.
-    """
-    suffix = path.suffix.lower() or suffixes[0]
-    if suffix not in suffixes:
-        raise SettingsError(f"{path} is named as {suffix}, but {content}; end its name in {' or '.join(suffixes)}")
-    return suffix
+    check_suffix(path, "captions are Scenarist SCC, SubRip or WebVTT", CAPTION_SUFFIXES)
+    suffix = path.suffix.lower()
+    return Captioning(suffix if suffix in CAPTION_SUFFIXES else CAPTION_SUFFIXES[0], chosen)
 
 
 def _codec_named(name: str) -> Codec:

@@ -232,6 +232,10 @@ def test_a_file_has_the_channel_that_is_chosen(tmp_path):
     assert "\t1525 1525 " in written(tmp_path / "a.scc", first, second, caption_channel="cc3").read_text()
 
 
+def test_a_name_that_belies_no_format_gets_scc_as_in_the_first_release(tmp_path):
+    assert written(tmp_path / "a.txt", pop_on(text("HI"))).read_text().startswith("Scenarist_SCC")
+
+
 def test_each_file_of_a_split_video_has_its_own_captions_and_times(tmp_path):
     def recording(word):
         return [sized_frame(16, 16, "ntsc", captions=(pair, None)) for pair in ROLL_2 + text(word) + NULL * 26]
@@ -248,8 +252,6 @@ def test_each_file_of_a_split_video_has_its_own_captions_and_times(tmp_path):
     ("options", "error", "message"),
     [
         ({"captions": "a.ttml"}, SettingsError, r"a\.ttml is named as \.ttml, but .* in \.scc or \.srt or \.vtt"),
-        ({"captions": "a.str"}, SettingsError, r"a\.str is named as \.str"),
-        ({"teletext": "a.txt"}, SettingsError, r"a\.txt is named as \.txt"),
         ({"teletext": "a.srt"}, SettingsError, r"a\.srt is named as \.srt, but teletext .* in \.t42"),
         ({"captions": "a.srt", "caption_channel": "cc5"}, SettingsError, "no caption channel 'cc5'"),
         ({"caption_channel": "cc3"}, SettingsError, "add --captions"),
