@@ -5,7 +5,7 @@ PYTHON ?= python3
 SOURCES := setup.py pyproject.toml $(shell find package decoder profiles jobs cli -type f ! -name '*.so' ! -name '*.pyc')
 BIN := .venv/bin
 
-.PHONY: demo test lint golden pins sanitize wheel check-wheel clean
+.PHONY: demo test lint golden pins sanitize wheel check-wheel check-released clean
 
 demo: .venv/built
 	$(BIN)/burstlock decode samples/card-pal.u8 -o demo.mp4 --overwrite
@@ -20,6 +20,7 @@ lint: .venv/built .venv/lint
 	$(BIN)/ruff format --check .
 	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint $(filter %.pyx %.pxd %.pxi,$(SOURCES))
 	cd .venv && bin/mypy --config-file ../pyproject.toml -p burstlock
+	cd .venv && bin/lint-imports --config ../pyproject.toml --no-cache
 
 # After a change that is meant to alter the picture.
 golden: .venv/built
@@ -53,6 +54,10 @@ check-wheel: build/wheel
 		$(PYTHON) -m venv --without-pip . && \
 		"$(CURDIR)/$(BIN)/pip" --python bin/python install --quiet "$(CURDIR)"/dist/*.whl && \
 		bin/python "$(CURDIR)/tests/installed.py"
+
+# Runs a program and opens files of the first release. That kit is kept beside the checkout, and not everyone has it.
+check-released: .venv/built
+	if [ -d ../shared ]; then PATH="$(CURDIR)/$(BIN):$$PATH" ../shared/released/check; else echo "no ../shared: not checked"; fi
 
 clean:
 	rm -rf .venv .venv-sanitize build dist *.egg-info demo.mp4

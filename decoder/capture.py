@@ -17,7 +17,7 @@ from .model.info import CaptureInfo
 from .model.settings import Settings, Sound, Tuning, for_another_capture, wiring_of
 from .model.validation import check_type
 from .picture.overlay import Overlay
-from .pipeline.frames import Span
+from .pipeline.frames import SpanDecode
 from .pipeline.signal_path import Inputs
 from .probe.kinds import tune
 from .probe.tuned import Tuned
@@ -174,7 +174,7 @@ class Capture:
 
             spans = [*selections(settings.profile, [each.video for each in self._inputs], start_s, duration_s)]
         for number, from_s, for_s in spans:
-            yield from Span(self._inputs[number], report, from_s, for_s, self._tuned.status_bits).frames()
+            yield from SpanDecode(self._inputs[number], report, from_s, for_s, self._tuned.status_bits).frames()
 
     def _completed(self, frames: Iterator[Frame], report: Report, *, to_the_end: bool) -> Iterator[Frame]:
         """Give the frames their sound, and the tuner's state."""

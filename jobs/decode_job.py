@@ -21,7 +21,7 @@ from burstlock.decoder.write.writer import Writer
 from .callbacks import OnProgress, OnWarning, Progress, WarningLog
 from .decode_remarks import remarks_on, unused_settings
 from .decoding import CaptureSource, Decoding, FileName, Span, Writing
-from .recording import Recording, is_live
+from .recording import LiveRecording, is_live
 from .resuming import ResumableWork, ResumeError, frames_with_checkpoints, written
 from .text import listed
 
@@ -130,7 +130,7 @@ class _Job:
         """Decode what can be read only once."""
         self.destination.check()
         files = FilesInPlace(self.destination)
-        recording = Recording(self._capture)
+        recording = LiveRecording(self._capture)
         has_files = self.destination.plain_files() or self.destination.report
         with recording if has_files else contextlib.nullcontext():
             try:
@@ -141,7 +141,7 @@ class _Job:
                 raise
         return replace(self._result(report, files, parts), interrupted=recording.is_interrupted)
 
-    def _record(self, recording: Recording, files: Storage) -> tuple[dict[str, Any], list[PartStatistics]]:
+    def _record(self, recording: LiveRecording, files: Storage) -> tuple[dict[str, Any], list[PartStatistics]]:
         writer = Writer(files)
         capture = None
         try:

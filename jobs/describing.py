@@ -11,10 +11,8 @@ from burstlock.decoder.model.errors import CodedWarning, NoFrameError
 from .callbacks import OnWarning, WarningLog
 from .decoding import CaptureSource, Decoding, Span
 from .pages.concerns import concerns_of, named
-from .pages.history import History, Reading
-from .text import clock, condition, counted, megasamples
-
-_LEAST_WHOLE_SPAN = 20  # of the levels from blanking to white: across fewer, they are shown with decimals
+from .pages.history import History, QualityReading
+from .text import clock, counted, facts_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,36 +84,6 @@ def info(
     )
 
 
-def facts_of(found: CaptureInfo) -> dict[str, str]:
-    """Describe a capture for people, in lines by their labels."""
-    facts = {"Capture": found.name}
-    if found.chroma:
-        facts["Chroma"] = found.chroma
-    channel = f", channel {found.channel} of {found.channels}" if found.channels > 1 else ""
-    container = "" if found.container == "raw" else f" ({found.container})"
-    scan = "progressive" if found.progressive else "interlaced"
-    form = ".0f" if abs(found.white_level - found.blanking_level) >= _LEAST_WHOLE_SPAN else ".4g"
-    levels = {"sync": found.sync_level, "blanking": found.blanking_level, "white": found.white_level}
-    facts |= {
-        "Samples": f"{found.sample_type} at {megasamples(found.sample_rate)}{channel}{container}",
-        "Length": "unknown" if found.duration_s is None else clock(found.duration_s),
-        "Standard": f"{found.standard}: {found.lines} lines, {scan}, {found.field_rate_hz:.2f} fields/s",
-        "Polarity": "inverted" if found.inverted else "normal",
-        "Levels": ", ".join(f"{name} {level:{form}}" for name, level in levels.items()),
-        "Signal": condition(found.snr_db, found.jitter_ns, found.burst_db),
-    }
-    if reception := found.reception:
-        place = f"{reception.carrier_hz / 1e6:+.4f} MHz" if reception.iq else f"{reception.carrier_hz / 1e6:.4f} MHz"
-        carrier = f"vision carrier at {place} and {reception.level_db:.0f} dBFS, {reception.sideband} sideband"
-        if reception.sideband == "both":
-            carrier = f"centred at {place}, {reception.level_db:.0f} dBFS; levels are in hertz"
-        facts["System"] = f"{reception.system}: {carrier}"
-    if found.sound_carrier_hz:
-        mode = f", {reception.sound or 'no carrier'}" if reception else ""
-        facts["Sound"] = f"{found.sound_carrier_hz / 1e6:g} MHz{mode}"
-    return facts
-
-
 def _first_frame_s(capture: Capture) -> float | None:
     """Ask a decode, so that the time is the one which a report gives for the end of the leader."""
     with contextlib.suppress(NoFrameError):
@@ -131,7 +99,7 @@ def _concerns_of(found: CaptureInfo) -> list[str]:
         standard=found.standard,
         length_s=found.duration_s,
         measured_s=0,
-        readings=[Reading(0, found.snr_db, found.jitter_ns, found.burst_db)],
+        readings=[QualityReading(0, found.snr_db, found.jitter_ns, found.burst_db)],
         incidents=[],
         warnings=[],
     )

@@ -30,7 +30,7 @@ def is_live(capture: CaptureSource, inputs: Iterable[Path]) -> bool:
     return any(map(_is_stream, inputs))
 
 
-class Recording:
+class LiveRecording:
     """A context manager in which the signals that would stop the program end the capture instead.
 
     Decode `source` in place of the capture. Only the main thread gets signals, and a program's own handlers stay.

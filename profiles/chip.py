@@ -27,7 +27,7 @@ CONTEXT = {
 _SWITCH_WORDS = {"off": 0, "false": 0, "no": 0, "on": 1, "true": 1, "yes": 1}
 
 
-class Place(NamedTuple):
+class BitRange(NamedTuple):
     address: int
     high: int
     low: int
@@ -52,15 +52,15 @@ class Curve:
 
 
 @dataclass(frozen=True)
-class Choice:
+class FieldChoice:
     name: str
     effects: Effects
 
 
 @dataclass(frozen=True)
-class Field:
+class RegisterField:
     name: str
-    place: Place
+    place: BitRange
     about: str
     kind: str  # modelled, assumed or inert
     note: str  # what was assumed, or why it is inert
@@ -68,7 +68,7 @@ class Field:
     aliases: tuple[str, ...]
     bit_names: tuple[str, ...]  # from the highest
     most: int
-    choices: Mapping[int, Choice]  # if there are any, no other code is allowed
+    choices: Mapping[int, FieldChoice]  # if there are any, no other code is allowed
     curves: tuple[Curve, ...]
 
     def code(self, value: object) -> int:
@@ -117,7 +117,7 @@ class Preset:
 @dataclass(frozen=True)
 class StatusBit:
     name: str
-    place: Place | None  # None for a pin
+    place: BitRange | None  # None for a pin
     about: str
     reads: str  # a field of Status; empty if the bit is constant
     codes: Mapping[str, int]  # by what is read, as text; for a number, by the least that gives the code
@@ -154,7 +154,7 @@ class Chip:
     scale: Scale
     fixed: Effects
     assumed: Mapping[str, str]  # why each of the fixed quantities that the sheet does not give has its value
-    fields: Mapping[str, Field]
+    fields: Mapping[str, RegisterField]
     rules: tuple[Rule, ...]
     presets: Mapping[str, Preset]
     status: tuple[StatusBit, ...]
@@ -174,21 +174,21 @@ class Chip:
             raise ProfileError(f"{name} is one bit of {field.name}, and cannot be {value!r}; choose from 0, 1")
         return Assignment(field.name, 1 << bit, code << bit)
 
-    def quantities(self, field: Field) -> set[str]:
+    def quantities(self, field: RegisterField) -> set[str]:
         """All that the field has a say in."""
         curves = [c for other in self.fields.values() for c in other.curves if other is field or field.name in c.when]
         effects = [choice.effects for choice in field.choices.values()]
         effects += [rule.effects for rule in self.rules if field.name in rule.when]
         return {curve.quantity for curve in curves}.union(*effects)
 
-    def is_off_air(self, field: Field) -> bool:
+    def is_off_air(self, field: RegisterField) -> bool:
         """Whether it acts only on the IF or the sound."""
         quantities = self.quantities(field)
         return bool(quantities) and all(name in FRONT_END for name in quantities)
 
     @cached_property
-    def _by_key(self) -> dict[str, tuple[Field, int | None]]:
-        found: dict[str, tuple[Field, int | None]] = {}
+    def _by_key(self) -> dict[str, tuple[RegisterField, int | None]]:
+        found: dict[str, tuple[RegisterField, int | None]] = {}
         for field in self.fields.values():
             found |= {key(name): (field, bit) for bit, name in enumerate(reversed(field.bit_names))}
         for field in self.fields.values():

@@ -8,7 +8,21 @@ from typing import Any
 
 from burstlock.decoder.model.circuits import QUANTITIES, Status, check_quantity
 
-from .chip import CONTEXT, Assignment, Bus, Chip, Choice, Condition, Curve, Field, Place, Preset, Rule, Scale, StatusBit
+from .chip import (
+    CONTEXT,
+    Assignment,
+    BitRange,
+    Bus,
+    Chip,
+    Condition,
+    Curve,
+    FieldChoice,
+    Preset,
+    RegisterField,
+    Rule,
+    Scale,
+    StatusBit,
+)
 from .errors import ProfileError
 from .laws import UNITS
 from .limits import MOST_DEFINITION_BYTES, check_size
@@ -105,11 +119,11 @@ def _scale(table: Table) -> Scale:
     return Scale(**{name: table.get(name, float, default) for name, default in defaults.items()})
 
 
-def _place(table: Table) -> Place:
+def _place(table: Table) -> BitRange:
     match = _PLACE.fullmatch(table.get("at", str))
     if match is None or int(match[3] or 0) > int(match[2]):
         table.fail("at", 'write `at` as the sub-address in hex and the bits, such as "0A 7:4" or "0E 2"')
-    return Place(int(match[1], 16), int(match[2]), int(match[3] or match[2]))
+    return BitRange(int(match[1], 16), int(match[2]), int(match[3] or match[2]))
 
 
 def _quantity(table: Table, name: str) -> None:
@@ -139,21 +153,21 @@ def _fixed(table: Table) -> tuple[dict[str, Any], dict[str, str]]:
     return _effects(table), assumed
 
 
-def _field(name: str, table: Table) -> Field:
+def _field(name: str, table: Table) -> RegisterField:
     table.only("at", "about", "assumed", "inert", "initial", "also", "bits", "most", "law", "choices", "set", "clear")
     place, choices = _place(table), {}
     if isinstance(table.values.get("choices"), list):
-        choices = {code: Choice(label, {}) for code, label in enumerate(table.items("choices", str))}
+        choices = {code: FieldChoice(label, {}) for code, label in enumerate(table.items("choices", str))}
     else:
         code = -1
         for label, choice in table.table("choices").tables():
             code = choice.get("code", int, code + 1)
-            choices[code] = Choice(label, _effects(choice, "code"))
+            choices[code] = FieldChoice(label, _effects(choice, "code"))
     if "set" in table.values or "clear" in table.values:
         labels = [choice.name for choice in choices.values()] if len(choices) == 2 else ["off", "on"]
-        choices = {n: Choice(labels[n], _effects(table.table(part))) for n, part in enumerate(("clear", "set"))}
+        choices = {n: FieldChoice(labels[n], _effects(table.table(part))) for n, part in enumerate(("clear", "set"))}
     kind = next((kind for kind in ("inert", "assumed") if kind in table.values), "modelled")
-    field = Field(
+    field = RegisterField(
         name=name,
         place=place,
         about=table.get("about", str, ""),

@@ -8,7 +8,7 @@ from burstlock.decoder.model.standards import standard_named
 from burstlock.decoder.model.systems import system_named
 
 from . import laws
-from .chip import Chip, Curve, Field
+from .chip import Chip, Curve, RegisterField
 from .loading import as_profile
 from .profile import Profile
 
@@ -55,7 +55,7 @@ def fixed_figure(chip: Chip, name: str) -> dict[str, Any]:
     }
 
 
-def law(field: Field) -> str:
+def law(field: RegisterField) -> str:
     """The choices, or each curve from end to end."""
     if field.choices and _choice_names(field) != ["off", "on"]:
         return ", ".join(f"{code} {choice.name}" for code, choice in sorted(field.choices.items()))
@@ -65,7 +65,7 @@ def law(field: Field) -> str:
     return f"0 to {field.most}: {'; '.join(ends)}"
 
 
-def _field(chip: Chip, field: Field, state: laws.State) -> dict[str, Any]:
+def _field(chip: Chip, field: RegisterField, state: laws.State) -> dict[str, Any]:
     code = int(state[field.name])
     return {
         "name": field.name,
@@ -82,7 +82,7 @@ def _field(chip: Chip, field: Field, state: laws.State) -> dict[str, Any]:
     }
 
 
-def _meaning(chip: Chip, field: Field, code: int, state: laws.State) -> str:
+def _meaning(chip: Chip, field: RegisterField, code: int, state: laws.State) -> str:
     choice = field.choices.get(code)
     name = choice.name if choice and _choice_names(field) != ["off", "on"] else ""
     effects = dict(choice.effects) if choice and not name else {}
@@ -96,7 +96,7 @@ def _meaning(chip: Chip, field: Field, code: int, state: laws.State) -> str:
     return ", ".join(filter(None, (name, *parts))) or f"{'set' if code else 'clear'} ({field.about})"
 
 
-def _choice_names(field: Field) -> list[str]:
+def _choice_names(field: RegisterField) -> list[str]:
     return [choice.name for choice in field.choices.values()]
 
 

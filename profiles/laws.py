@@ -6,7 +6,7 @@ from typing import Any
 
 from burstlock.decoder.model.circuits import QUANTITIES, Circuits, Status
 
-from .chip import Chip, Condition, Curve, Field, StatusBit
+from .chip import Chip, Condition, Curve, RegisterField, StatusBit
 
 UNITS = ("", "dB", "V", "mV", "ramp V")
 State = Mapping[str, int | str]  # each field's code, and the value of each name in CONTEXT
@@ -52,7 +52,7 @@ def circuits(chip: Chip, state: State, source_gain: float = 1.0) -> Circuits:
     return Circuits(**values)
 
 
-def changed_by(chip: Chip, field: Field, state: State) -> set[str]:
+def changed_by(chip: Chip, field: RegisterField, state: State) -> set[str]:
     """Name the quantities that differ from one of the field's codes to another, while all else stays as it is."""
     codes = {*field.choices} or {0, field.most, *range(0, field.most, max(field.most // 16, 1))}
     own = circuits(chip, state)

@@ -34,6 +34,11 @@ SAMPLE_TYPES: dict[str, SampleType] = {
 # Pairs of such numbers, I first.
 IQ_TYPES: dict[str, SampleType] = {f"c{name}": sample_type for name, sample_type in SAMPLE_TYPES.items()}
 
+# A SigMF recording states its own type. These are the suffixes of its files.
+SIGMF_META = ".sigmf-meta"
+SIGMF_DATA = ".sigmf-data"
+SIGMF_ARCHIVE = ".sigmf"
+
 _IQ_ALIASES = {"cfile": "cf32", "fc32": "cf32", "sc8": "cs8", "sc16": "cs16"}
 _SUFFIX_ALIASES = {"r8": "u8", "r16": "u16", "rf": "f32"}
 _WORDS = {"byte": "u8", "uchar": "u8", "short": "s16", "ushort": "u16", "half": "f16", "float": "f32", "double": "f64"}

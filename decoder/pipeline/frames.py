@@ -31,7 +31,7 @@ _SAME_RATE = 5e-4  # a sixth of a line in a field
 StatusBits = Callable[[Status, float], dict[str, Any]]  # what a chip's read-back registers hold at a time
 
 
-class Span:
+class SpanDecode:
     """The frames that begin in a span of one capture. What happens in them goes into the report."""
 
     def __init__(

@@ -4,6 +4,7 @@ The search for a channel and the tuner are imported only for a capture that may 
 """
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from ..model.errors import CaptureError
 from ..model.sample_types import IQ_TYPES, SAMPLE_TYPES
@@ -15,6 +16,10 @@ from .baseband_sound import with_any_sound
 from .finder import find_video
 from .plan import plan_for
 from .tuned import Tuned
+
+if TYPE_CHECKING:
+    from .channel_search import Found
+    from .fm_search import FoundFm
 
 
 class _OffAirError(Exception):
@@ -41,17 +46,15 @@ def tune(source: Source, settings: Settings, tuning: Tuning, sound: Sound) -> Tu
 def _tune(source: Source, settings: Settings, tuning: Tuning, sound: Sound) -> Tuned:
     if recording := _stated_iq(source, settings):
         from .iq_or_if import iq_search
-        from .off_air import plan_off_air
 
-        return plan_off_air(iq_search(recording, settings, tuning, sound).first(), settings, tuning, sound)
+        return _received(iq_search(recording, settings, tuning, sound).first(), settings, tuning, sound)
 
     def try_off_air(coding: Coding, start: int, earliest: int) -> None:
         from .iq_or_if import channel_at
-        from .off_air import plan_off_air
 
         if found := channel_at(Recording(source, coding.sample_type, coding.channel), start, settings, tuning, sound):
             found = replace(found, earliest=-(-earliest // found.recording.bytes_per_sample))
-            raise _OffAirError(plan_off_air(found, settings, tuning, sound))
+            raise _OffAirError(_received(found, settings, tuning, sound))
 
     try:
         # A carrier near the centre turns so slowly that either of I and Q may pass for composite video.
@@ -68,6 +71,17 @@ def _tune(source: Source, settings: Settings, tuning: Tuning, sound: Sound) -> T
     if source.layout.time_base_corrected:
         return Tuned(plan, plan.info)
     return with_any_sound(plan, find, tuning, sound)
+
+
+def _received(found: "Found | FoundFm", settings: Settings, tuning: Tuning, sound: Sound) -> Tuned:
+    """Put the tuner that this channel needs before it. A plain decode does not wait for these imports."""
+    from .fm_search import FoundFm
+    from .fm_video import plan_fm
+    from .off_air import plan_off_air
+
+    if isinstance(found, FoundFm):
+        return plan_fm(found, settings, tuning, sound)
+    return plan_off_air(found, settings, tuning, sound)
 
 
 def _stated_iq(source: Source, settings: Settings) -> Recording | None:

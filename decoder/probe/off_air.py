@@ -13,8 +13,6 @@ from ..tuner.receiver import Receiver
 from ..tuner.video_filter import TRANSITION_HZ
 from ..tuner.vision import PEAK_CODE
 from .channel_search import Found
-from .fm_search import FoundFm
-from .fm_video import plan_fm
 from .plan import make_plan
 from .tuned import Tuned
 
@@ -32,10 +30,8 @@ def receive(found: Found, tuning: Tuning, sound: Sound) -> tuple[Receiver, Broad
     return receiver, BroadcastTrack(receiver, sound.deviation_hz or system.deviation_hz, sound.language)
 
 
-def plan_off_air(found: Found | FoundFm, settings: Settings, tuning: Tuning, sound: Sound) -> Tuned:
+def plan_off_air(found: Found, settings: Settings, tuning: Tuning, sound: Sound) -> Tuned:
     """Return the plan of a recording in which this channel was found."""
-    if isinstance(found, FoundFm):
-        return plan_fm(found, settings, tuning, sound)
     recording, channel, vision = found.recording, found.channel, found.channel.vision
     assert vision is not None
     warnings = _notes(found, sound)

@@ -15,7 +15,7 @@ from ..model.errors import CaptureError
 from ..model.sample_types import SAMPLE_TYPES
 from ..model.settings import RATE_RANGE_HZ
 from .csv_cells import is_unreadable
-from .csv_table import MOST_COLUMNS, Table, table_of, unreadable_cell
+from .csv_table import MOST_COLUMNS, CsvTable, table_of, unreadable_cell
 from .source import MOST_CHANNELS, Layout, Notices
 from .stores import FileStore, Store, reader_of, stream_of
 from .text import encoding_of, text_pieces
@@ -110,7 +110,7 @@ def _unreadable(name: str, line: int, cell: str) -> CaptureError:
 class _Rows:
     """Turns the lines of a table into samples, and checks them as they come."""
 
-    def __init__(self, table: Table, name: str, notices: Notices) -> None:
+    def __init__(self, table: CsvTable, name: str, notices: Notices) -> None:
         self._table = table
         self._name = name
         self._notices = notices

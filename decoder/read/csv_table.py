@@ -28,7 +28,7 @@ _TIME_UNIT = re.compile(r"(?<![\w/.])[mµμun\ufffd]s(?:ec)?\b(?!/)", re.IGNOREC
 
 
 @dataclass(frozen=True)
-class Table:
+class CsvTable:
     """How the lines of one export are read."""
 
     delimiter: str
@@ -62,7 +62,7 @@ class Table:
         return text.replace(",", ".") if "," in marks else text
 
 
-def table_of(lines: list[str]) -> Table | None:
+def table_of(lines: list[str]) -> CsvTable | None:
     """Find the table in an export's first lines. The result is None if they do not end in rows of numbers."""
     filled = [at for at, line in enumerate(lines) if line.strip(' \t,;"')]
     judged = [lines[at] for at in filled[-_JUDGED_ROWS:]]
@@ -70,7 +70,7 @@ def table_of(lines: list[str]) -> Table | None:
     if len(table.columns) < 2:  # spaces also part thousands and units, so they come last
         table = max(table, _split_by(" ", judged), key=lambda found: len(found.columns))
     if table.delimiter in ", " and _is_one_column(judged):
-        table = Table(";", (0,))
+        table = CsvTable(";", (0,))
     if not (columns := table.columns):
         return None
     cells = [table.cells(line) for line in lines]
@@ -88,7 +88,7 @@ def table_of(lines: list[str]) -> Table | None:
         return None
     rising = rising[: len(columns) - 1]
     channels = tuple(column for column in columns if column not in rising)
-    table = Table(
+    table = CsvTable(
         table.delimiter,
         columns=channels,
         time_column=rising[-1] if rising else None,
@@ -105,7 +105,7 @@ def unreadable_cell(lines: list[str]) -> tuple[int, str] | None:
     middle = len(lines) // 2
     for number, line in enumerate(lines[middle : middle + _FEWEST_ROWS], middle + 1):
         delimiter = next((each for each in _DELIMITERS if each in line), ";")
-        if cells := list(filter(is_unreadable, Table(delimiter).cells(line))):
+        if cells := list(filter(is_unreadable, CsvTable(delimiter).cells(line))):
             return number, cells[-1]
     return None
 
@@ -118,15 +118,15 @@ def _cells_in(rows: list[list[str]], columns: Sequence[int]) -> set[str]:
     return {row[at] for row in rows for at in columns if at < len(row)}
 
 
-def _split_by(delimiter: str, lines: list[str]) -> Table:
+def _split_by(delimiter: str, lines: list[str]) -> CsvTable:
     """Find the columns in which most lines have their numbers, if they are parted so."""
     later = "".join(lines[len(lines) // 2 :])
-    table = Table(delimiter)
+    table = CsvTable(delimiter)
     if delimiter != "," and (delimiter not in later or re.search(r",[\s\"]|[\s\"],", later[:2000])):
         return table
     shapes = Counter(tuple(at for at, cell in enumerate(table.cells(line)) if is_number(cell)) for line in lines)
     shape, count = shapes.most_common(1)[0] if shapes else ((), 0)
-    return Table(delimiter, shape) if count >= _FEWEST_ROWS and 3 * count > len(lines) else table
+    return CsvTable(delimiter, shape) if count >= _FEWEST_ROWS and 3 * count > len(lines) else table
 
 
 def _is_one_column(lines: list[str]) -> bool:
@@ -153,7 +153,7 @@ def _rises(values: NDArray[np.float64]) -> bool:
     return bool(np.count_nonzero(steps > 0) >= 3 and np.count_nonzero(steps < 0) <= np.count_nonzero(steps) / 100)
 
 
-def _stated_interval_s(table: Table, titles: list[str]) -> float | None:
+def _stated_interval_s(table: CsvTable, titles: list[str]) -> float | None:
     """Find the sample interval beside its name, or under it."""
     for cells, below in pairwise(table.cells(line[:1000]) for line in titles):
         if match := _INTERVAL.search(table.delimiter.join(cell.replace(",", ".") for cell in cells)):
@@ -164,7 +164,7 @@ def _stated_interval_s(table: Table, titles: list[str]) -> float | None:
     return None
 
 
-def _interval_s(table: Table, rows: list[list[str]], titles: list[str]) -> float | None:
+def _interval_s(table: CsvTable, rows: list[list[str]], titles: list[str]) -> float | None:
     """Measure the time column's step. The result is None for an index, or for times with too few digits to tell."""
     if (column := table.time_column) is None:
         return None

@@ -21,7 +21,7 @@ from .source import MOST_CHANNELS, Layout, Notices, Source, unreadable
 from .stores import ArrayStore, FileStore, PiecesStore, Store, StreamStore, enlarge_pipe
 
 if TYPE_CHECKING:
-    from .sigmf import Recording
+    from .sigmf import SigmfRecording
 
 __all__ = ["Source", "open_source"]
 
@@ -117,7 +117,7 @@ def _stream_store(name: str, file: BinaryIO) -> Store:
     return StreamStore(file)
 
 
-def _sigmf_samples(store: Store, recording: "Recording") -> tuple[Store, Layout]:
+def _sigmf_samples(store: Store, recording: "SigmfRecording") -> tuple[Store, Layout]:
     starts, lengths = np.array(recording.pieces(store.size or 0), np.int64).T
     return PiecesStore(store, starts, lengths), recording.layout
 

@@ -4,13 +4,10 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from ..model.sample_types import iq_type_for, type_for_suffix
+from ..model.sample_types import SIGMF_ARCHIVE, SIGMF_DATA, SIGMF_META, iq_type_for, type_for_suffix
 
 TBC = ".tbc"
 LDS = ".lds"
-SIGMF_META = ".sigmf-meta"
-SIGMF_DATA = ".sigmf-data"
-SIGMF_ARCHIVE = ".sigmf"
 CVBS_META = ".meta"
 CVBS_DROPOUTS = ".dropouts.meta"
 CVBS_SOUND = tuple(f"_audio_{pair}.wav" for pair in range(8))  # a file for each pair of channels

@@ -3,14 +3,14 @@
 import io
 import itertools
 import math
+import os
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, Any
 
 from ..model.errors import CaptureError
-from ..model.sample_types import SAMPLE_TYPES
-from .sidecars import SIGMF_ARCHIVE, SIGMF_DATA, SIGMF_META, is_file
+from ..model.sample_types import SAMPLE_TYPES, SIGMF_ARCHIVE, SIGMF_DATA, SIGMF_META
 from .source import MOST_CHANNELS, Layout
 from .text import json_members, text_pieces
 
@@ -22,7 +22,7 @@ _MOST_TAR_HEADER_BYTES = 1 << 16
 
 
 @dataclass(frozen=True)
-class Recording:
+class SigmfRecording:
     samples: Path
     layout: Layout
     headers: list[tuple[int, int]]  # in order: the bytes of samples before each, and its own bytes
@@ -42,7 +42,7 @@ class Recording:
         return [*pieces, (position, max(0, end - position))]
 
 
-def locate(path: Path) -> Recording:
+def locate(path: Path) -> SigmfRecording:
     """Find the recording that a file with a SigMF suffix is a part of."""
     path.stat()
     if path.suffix.lower() == SIGMF_ARCHIVE:
@@ -54,7 +54,7 @@ def locate(path: Path) -> Recording:
         recording = _described(file, meta.stat().st_size, meta)
     if path != meta:
         return replace(recording, samples=path)
-    if not is_file(recording.samples):
+    if not os.path.isfile(recording.samples):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
         raise CaptureError(f"{path} has no {recording.samples.name:.100} beside it; copy that too")
     return recording
 
@@ -87,7 +87,7 @@ class _ArchiveFile(io.FileIO):
         return super().read(size)
 
 
-def _archived(path: Path) -> Recording:
+def _archived(path: Path) -> SigmfRecording:
     import tarfile  # slow to import, and seldom needed
 
     try:
@@ -106,7 +106,7 @@ def _archived(path: Path) -> Recording:
     raise CaptureError(f"{path} is not a whole, uncompressed SigMF archive; unpack it, and name the {SIGMF_META} file")
 
 
-def _described(file: IO[bytes], size: int, meta: Path) -> Recording:
+def _described(file: IO[bytes], size: int, meta: Path) -> SigmfRecording:
     name = str(meta)
     if size > _MOST_META_BYTES:
         raise CaptureError(f"{name} has more than {_MOST_META_BYTES >> 20} MB of metadata; remove its annotations")
@@ -137,7 +137,7 @@ def _described(file: IO[bytes], size: int, meta: Path) -> Recording:
     first = int(_number(fields, "core:offset", name))
     first = first if all(sample >= first for sample, _ in headers) else 0
     dataset = fields.get("core:dataset")
-    return Recording(
+    return SigmfRecording(
         samples=meta.parent / Path(dataset).name
         if isinstance(dataset, str) and dataset
         else _sibling(meta, SIGMF_DATA),

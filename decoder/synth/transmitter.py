@@ -3,20 +3,23 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..model.emphasis import EMPHASES, Emphasis
 from ..model.errors import SettingsError
 from ..model.standards import standard_named
 from ..model.systems import SYSTEMS
-from ..tuner.bands import Samples
 from .blocks import numbered, overlapping, part
 from .broadcast import Broadcast
 from .generator import generate
 from .seeds import random_for
 from .signal import Signal
 from .sound_carriers import SoundCarriers, phasor
+
+Samples = NDArray[Any]  # float32, or complex64 for IQ
 
 PEAK_CARRIER = 0.5  # of full scale: the rest is for the sound carriers, overshoots and noise
 _USUAL_IF_HZ = 38.9e6

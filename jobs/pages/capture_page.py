@@ -12,8 +12,7 @@ from burstlock.decoder.write.files.output import check_output, is_special
 
 from ..callbacks import OnProgress, OnWarning, WarningLog
 from ..decoding import CaptureSource, Decoding, FileName, Span
-from ..describing import facts_of
-from ..text import clock
+from ..text import clock, facts_of
 from .concerns import concerns_of, named
 from .extra import require
 from .history import History, read_history

@@ -14,7 +14,7 @@ from ..stored_json import read_stored
 _LARGEST = 1e12
 
 
-class Reading(NamedTuple):
+class QualityReading(NamedTuple):
     """The measures of one period of the report, which is usually a second."""
 
     time_s: float
@@ -43,7 +43,7 @@ class History:
     length_s: float | None  # of the whole capture
     measured_s: float  # of frames that were decoded
     frames: int = 0  # that were decoded
-    readings: list[Reading]
+    readings: list[QualityReading]
     incidents: list[Incident]
     warnings: list[str]
     doubts_s: list[tuple[float, float]] = field(default_factory=list)  # from when to when the picture is probably wrong
@@ -87,7 +87,7 @@ class History:
         return event_counts({"kind": each.kind, "count": each.times} for each in self.incidents)
 
     @property
-    def thickest_dropouts(self) -> Reading | None:
+    def thickest_dropouts(self) -> QualityReading | None:
         """The first reading that has the most dropouts, if any has some."""
         having = (reading for reading in self.readings if reading.dropouts_a_second)
         return max(having, key=lambda reading: reading.dropouts_a_second or 0, default=None)
@@ -114,11 +114,11 @@ def read_history(report: Path | Mapping[str, Any]) -> History:
     raise SettingsError(f"{name} is not a decode's report: {cause}; name the file that `decode --report` wrote")
 
 
-def _reading(period: Any, period_s: float) -> Reading:
+def _reading(period: Any, period_s: float) -> QualityReading:
     measures = {name: _optional(period[name]) for name in ("snr_db", "jitter_ns", "burst_db")}
     dropouts = _optional(period.get("dropouts"))
     rate = None if dropouts is None else abs(dropouts) / period_s
-    return Reading(_number(period["time_s"]), **measures, dropouts_a_second=rate)
+    return QualityReading(_number(period["time_s"]), **measures, dropouts_a_second=rate)
 
 
 def _span_s(doubt: Any) -> tuple[float, float]:

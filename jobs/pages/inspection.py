@@ -18,7 +18,7 @@ from burstlock.decoder.model.frame import GREY_CODE
 from ..callbacks import OnProgress, Progress, with_progress
 from ..decoding import Span
 from ..text import clock, counted
-from .history import History, Incident, Reading
+from .history import History, Incident, QualityReading
 from .thumbnails import FRAME_S
 
 Item = TypeVar("Item")
@@ -120,14 +120,14 @@ def _sampled(
 
 def _joined(stretches: list[History], starts_s: list[float]) -> History:
     """Make one history of the stretches. Those in a row that have no video are taken for one gap."""
-    readings: list[Reading] = []
+    readings: list[QualityReading] = []
     incidents: list[Incident] = []
     standards: Counter[str] = Counter()
     for has_video, group in groupby(zip(stretches, starts_s, strict=True), lambda each: bool(each[0].readings)):
         run = list(group)
         for stretch, start_s in run:
             kind = "gap" if standards else "leader"  # to a decode that begins in a gap, that gap is a leader
-            readings += stretch.readings or [Reading(start_s, None, None, None)]
+            readings += stretch.readings or [QualityReading(start_s, None, None, None)]
             incidents += [each._replace(kind=kind) if each.kind == "leader" else each for each in stretch.incidents]
             if has_video:
                 standards[stretch.standard] += 1

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.errors import SettingsError
-from ...model.sample_types import SAMPLE_TYPES, SampleType, iq_type_for, type_for_suffix
+from ...model.sample_types import SAMPLE_TYPES, SIGMF_DATA, SIGMF_META, SampleType, iq_type_for, type_for_suffix
 from ..files.output import check_output, check_suffix, finished_file
 
 # The integer codes span these volts, or their negatives if inverted: room for 100 % bars, hum and some noise.
@@ -20,7 +20,7 @@ FULL_SCALE = (-1.0, 1.0)  # of a modulated signal
 WAV_TYPES = ("u8", "s16", "s24", "s32", "f32", "f64")
 
 _SIGMF_TYPES = ("u8", "s8", "u16", "s16", "u32", "s32", "f32", "f64")
-_SIGMF_SUFFIXES = (".sigmf-meta", ".sigmf-data")
+_SIGMF_SUFFIXES = (SIGMF_META, SIGMF_DATA)
 _UNSTATED_SUFFIXES = ("", ".raw", ".wav", ".bin", ".cvbs")
 _UNKNOWN_SIZE = 0xFFFFFFFF  # what a pipe and a file of over 4 GiB state; readers then go on to the end
 _WAV_HEADER = struct.Struct("<4sI4s4sIHHIIHH4sI")

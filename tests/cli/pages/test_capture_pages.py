@@ -16,7 +16,7 @@ from burstlock.cli.main import main
 from burstlock.decoder import Settings, open_capture
 from burstlock.decoder.write.formats.capture_writer import write_capture
 from burstlock.jobs.pages import inspection, instruments
-from burstlock.jobs.pages.history import History, Reading
+from burstlock.jobs.pages.history import History, QualityReading
 from burstlock.jobs.pages.inspection import inspect
 from burstlock.jobs.pages.timeline import columns_of
 
@@ -117,7 +117,7 @@ def test_the_beam_lights_an_edge_faintly_and_a_level_fully():
 
 
 def test_one_bad_second_in_hours_stays_on_the_chart():
-    readings = [Reading(second, 20 if second == 7777 else 45, 0, None) for second in range(20_000)]
+    readings = [QualityReading(second, 20 if second == 7777 else 45, 0, None) for second in range(20_000)]
     history = History(name="", standard="", length_s=0, measured_s=0, readings=readings, incidents=[], warnings=[])
     columns = columns_of(history, "snr_db")
     assert len(columns) <= 600
