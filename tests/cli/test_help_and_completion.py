@@ -46,7 +46,8 @@ def test_help_has_examples_that_parse_and_options_in_groups(path, capsys):
 def test_the_manuals_commands_parse(request):
     root = request.config.rootpath
     pages = [root / "README.md", root / "samples/README.md", *root.glob("docs/*.md")]
-    lines = [line for page in pages for line in page.read_text("utf-8").replace("\\\n", "").splitlines()]
+    texts = [page.read_text("utf-8").replace("\\\n", "") for page in pages]
+    lines = [line.removeprefix("$ ") for text in texts for line in text.splitlines()]
     commands = [line for line in lines if line.startswith(tuple(f"burstlock {name} " for name in COMMANDS))]
     assert len(commands) > 20
     for line in commands:

@@ -1,5 +1,6 @@
 """The public interface, and the promises of the pipeline: the same bytes on any threads, from a seek, from a pipe."""
 
+import dataclasses
 import io
 import re
 import threading
@@ -112,6 +113,22 @@ def test_frames_stay_as_they_were_while_later_ones_are_decoded():
 
 def test_every_public_name_can_be_imported():
     assert all(getattr(burstlock.decoder, name).__name__ == name for name in burstlock.decoder.__all__)
+
+
+def test_the_python_references_examples_run(tmp_path, monkeypatch):
+    (tmp_path / "samples").symlink_to(ROOT / "samples")
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for example in re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL):
+        exec(example, names)
+    assert (tmp_path / "bars.mkv").stat().st_size
+    assert names["frames"]
+
+
+@pytest.mark.parametrize("record", ["Settings", "Tuning", "Sound", "Frame"])
+def test_the_python_reference_names_every_field(record):
+    fields = {each.name for each in dataclasses.fields(getattr(burstlock.decoder, record))}
+    assert fields <= set(re.findall(r"`(\w+)`", (ROOT / "docs/python.md").read_text()))
 
 
 def test_the_readme_example_runs(tmp_path, monkeypatch, capsys):
