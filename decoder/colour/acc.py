@@ -3,6 +3,7 @@
 A VCR's two heads give different levels of chroma, and each sags along its track. The burst goes the same way.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from statistics import fmean, median
@@ -16,7 +17,6 @@ from .carrier import GAIN
 _UNSEEN = 0.015  # r.m.s. of the saturation down a field
 _NOISE_LEFT = 0.25  # of one burst's, once the envelope is smoothed
 _MOST_GAIN = 4  # either way
-_EDGE_LINES = 8  # at the top and the foot of a field, which may have no burst
 
 
 def with_acc(lock: Lock, fields: Sequence[tuple[int, Lock]]) -> Lock:
@@ -28,22 +28,23 @@ def with_acc(lock: Lock, fields: Sequence[tuple[int, Lock]]) -> Lock:
     bursts = lock.bursts
     if bursts is None or not amplitude > 0:
         return replace(lock, amplitude=amplitude)
-    departures = bursts.envelope / amplitude - 1
-    inner = departures[_EDGE_LINES:-_EDGE_LINES]
-    size = float(np.dot(inner, inner) / len(inner)) ** 0.5
+    size = math.hypot(bursts.mean - amplitude, bursts.unevenness) / amplitude
     # It fades in, so that nothing flickers at the threshold.
     share = min(2 * size / (_UNSEEN + _NOISE_LEFT * bursts.noise / amplitude) - 2, 1)
     if not share > 0:
         return replace(lock, amplitude=amplitude)
     carrier = lock.carrier.copy()
-    carrier[GAIN] = 1 / np.clip(1 + share * departures, 1 / _MOST_GAIN, _MOST_GAIN)
+    carrier[GAIN] = 1 / np.clip(1 + share * (bursts.envelope / amplitude - 1), 1 / _MOST_GAIN, _MOST_GAIN)
     return replace(lock, carrier=carrier, amplitude=amplitude)
 
 
 def _usual_amplitude(fields: Sequence[tuple[int, Lock]]) -> float:
     """Return the median. Where two heads differ that would go to and fro, so then it is the mean of theirs."""
+    every = [lock.amplitude for _, lock in fields]
+    if max(every) < min(every) * (1 + _UNSEEN):
+        return median(every)
     heads = [[lock.amplitude for number, lock in fields if number % 2 == head] for head in (0, 1)]
     levels = [median(amplitudes) for amplitudes in heads if amplitudes]
     if max(levels) > min(levels) * (1 + _UNSEEN):
         return fmean(levels)
-    return median(lock.amplitude for _, lock in fields)
+    return median(every)

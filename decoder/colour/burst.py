@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from .subcarrier import BurstFrequency, untilted_cycles
 
 WEAKEST = 0.015  # sync heights: 30 dB under the standard's burst, which is half of one (BT.470-6 table 2, item 2.15)
 _GATE_SPREAD_S = 0.40e-6  # the standard deviation in time of the burst gate's weights
+_SAME_CYCLES = 0.1  # a line
 _RAINBOW_DEG = 104.0  # the r.m.s. of a hue that may be anything
 # These tell an edge from a burst, and were tuned on sync pulses from 5.5 to 8 microseconds wide.
 _LARGEST_EDGE = 0.2  # sync heights, as the gate measures it
@@ -25,12 +27,13 @@ _AT_ONE_END_PER_US = 2.5
 _TREND_LINES = 49  # over which the subcarrier's frequency is taken when its phase steps
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class BurstDetails:
+class BurstDetails(NamedTuple):
     """What a field's bursts show beyond its carrier. Arrays have one value a line, along their last axis."""
 
     frequency: BurstFrequency
     envelope: Floats  # the bursts' amplitude in sync heights, smoothed down the field
+    mean: float  # of the envelope
+    unevenness: float  # r.m.s. of the envelope about that
     noise: float  # r.m.s. of one burst's amplitude, in sync heights
     strays: Floats | None  # cycles from the carrier's phase to that of a burst that it did not follow, or else 0
     glides: Floats | None  # (4, lines): the carrier's phase curve, less one that would step at each line's start
@@ -99,7 +102,7 @@ def lock_burst(
         stepped=stepped,
         ambiguity=ambiguity,
         slope=slope,
-        untilted=partial(untilted_cycles, blanking.plane, blanking.bursts[gate] * levels.valid, slope, scan.line_s),
+        untilted=partial(untilted_cycles, blanking.plane, blanking.bursts[gate], levels.valid, slope, scan.line_s),
         standard=standard.subcarrier_hz * scan.line_s,
         lead=lead,
         period=timing.period,
@@ -107,15 +110,16 @@ def lock_burst(
     if like:
         cycles, is_contradicted = _cycles_like(like, frequency), False
     else:
-        cycles, is_contradicted = frequency.settled([hz / rate_hz for hz in crystals_hz(standard)])
-    followed = bursts.follow(cycles, burst_at)
+        cycles, is_contradicted = frequency.settled([hz / rate_hz for hz in crystals_hz(standard.name)])
+    # The gate is tuned to the standard's lines, and takes a little off a burst on longer or shorter ones.
+    followed = bursts.follow(cycles, burst_at, _gate_response((cycles - gate_cycles) / scan.line_s))
     if followed is None or (followed.amplitude < _LARGEST_EDGE and _is_edge(measured, gate)):
         return None
-    # The gate is tuned to the standard's lines, and takes a little off a burst on longer or shorter ones.
-    response = _gate_response((cycles - gate_cycles) / scan.line_s)
     details = BurstDetails(
         frequency=frequency,
-        envelope=followed.envelope / response,
+        envelope=followed.envelope,
+        mean=followed.amplitude,
+        unevenness=followed.unevenness,
         noise=followed.noise,
         strays=followed.strays,
         glides=by_sample(_glides(followed.curve, timing.curve, burst_at), scan) if followed.rough else None,
@@ -123,7 +127,7 @@ def lock_burst(
     return Lock(
         standard=standard,
         carrier=carrier_of(followed.curve, followed.switch, scan),
-        amplitude=followed.amplitude / response,
+        amplitude=followed.amplitude,
         cycles=followed.cycles,
         steady=followed.steady,
         flips=followed.flips,
@@ -150,7 +154,7 @@ def same_subcarrier(first: Lock, second: Lock) -> bool:
     """Whether two fields have one standard, and have settled the ambiguity of its frequency in the same way."""
     if first.standard is not second.standard:
         return False
-    if first.bursts is None:
+    if first.bursts is None or abs(first.cycles - second.cycles) < _SAME_CYCLES:
         return True
     frequency = first.bursts.frequency
     return abs(_cycles_like(second, frequency) - first.cycles) < frequency.ambiguity / 2
@@ -161,8 +165,9 @@ def _cycles_like(like: Lock, frequency: BurstFrequency) -> float:
 
 
 @cache
-def crystals_hz(standard: Standard) -> tuple[float, ...]:
-    """Return the crystals that a source taken for `standard` may have: a PAL-N console at 60 Hz looks like PAL-M."""
+def crystals_hz(name: str) -> tuple[float, ...]:
+    """Return the crystals that a source taken for a standard may have: a PAL-N console at 60 Hz looks like PAL-M."""
+    standard = STANDARDS[name]
     kind = standard.colour, gate_of(standard)
     kin = [other for other in STANDARDS.values() if (other.colour, gate_of(other)) == kind]
     return tuple(dict.fromkeys(other.subcarrier_hz for other in (standard, *kin)))

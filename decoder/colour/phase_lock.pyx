@@ -41,6 +41,7 @@ FollowedBursts = namedtuple(
         "switch",  # PAL's, +1 or -1 a line
         "amplitude",  # the bursts' mean, in sync heights
         "envelope",  # their amplitude, smoothed down the field
+        "unevenness",  # r.m.s. of the envelope about the amplitude
         "noise",  # r.m.s. of one burst's amplitude
         "scatter",  # r.m.s. of the bursts' phase about the curve, beyond what their noise explains, in cycles
         "cycles",  # a line
@@ -195,10 +196,10 @@ cdef class Bursts:
         slope *= line_us / correlation(self.raw, n, 0).real / (2 * M_PI)
         return self.stepped, 0.5 if self.pal else 1.0, self.gate_cycles + slope, self.lead
 
-    def follow(self, double cycles, double burst_at):
+    def follow(self, double cycles, double burst_at, double response):
         """Follow a subcarrier of about `cycles` a line, whose bursts lie `burst_at` lines after 0H.
 
-        Return a `FollowedBursts`, or None if too few bursts agree.
+        The gate has passed `response` of their amplitude. Return a `FollowedBursts`, or None if too few bursts agree.
         """
         cdef int i, n = self.n, count, stray_count = 0
         if not self.present:
@@ -209,7 +210,7 @@ cdef class Bursts:
         cdef double[MOST] phase, amplitudes
         cdef phasor received[MOST]
         cdef flag[MOST] steps, envelope_steps
-        cdef double amplitude = 0, across = 0, noise, roughness, stray
+        cdef double amplitude = 0, across = 0, uneven = 0, noise, roughness, stray
         cdef double least_stray = LEAST_STRAY + 4 * self.noise / (2 * M_PI)
         cdef phasor against_curve
         cdef bint flips = False
@@ -226,7 +227,7 @@ cdef class Bursts:
             spline_into(phase, steps, n, &curve[0, 0])
             roughness = self.add_subcarrier(curve, cycles, burst_at)
             for i in range(n):
-                against_curve = turned(received[i], -phase[i])
+                against_curve = turned(received[i], -phase[i]) * (1 / response)
                 amplitudes[i] = against_curve.real
                 if self.valid[i]:
                     amplitude += amplitudes[i]
@@ -248,12 +249,16 @@ cdef class Bursts:
         count = count_of(self.valid, n)
         if count < ENDS:
             return None
-        first, last = phase[ENDS], phase[n - 1 - ENDS]
+        for i in range(n):
+            if self.valid[i]:
+                uneven += (envelope[i] - amplitude / count) * (envelope[i] - amplitude / count)
+        cdef double first = phase[ENDS], last = phase[n - 1 - ENDS]
         return FollowedBursts(
             curve=curves,
             switch=switches,
             amplitude=amplitude / count,
             envelope=envelopes,
+            unevenness=sqrt(uneven / count),
             noise=noise,
             scatter=atan2f(sqrt(max(across / count - noise * noise, 0)), amplitude / count) / (2 * M_PI),
             cycles=cycles + (last - first) / (n - 1 - 2 * ENDS),

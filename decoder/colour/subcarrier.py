@@ -23,6 +23,7 @@ _MISFIT_PER_CYCLE = 0.1  # of distance from the frequency inside the bursts, whe
 _UNEXPLAINED = 0.25  # a subcarrier that is neither the standard's for its lines nor a crystal's
 _MISSED = 0.3  # an expectation that the bursts' phase does not bear out at all
 _HALF_MISSED_CYCLES = 0.05  # 200 parts in a million: two cheap crystals, the source's and the card's
+_BORNE_OUT_CYCLES = 0.035
 _CONTRADICTED = 0.2  # an expectation of the kind that the wander of the lines speaks against
 _OFF_SPEED = 0.03  # most sources run at their speed
 _OFF_SPEED_CYCLES = 0.25
@@ -40,7 +41,7 @@ class Choice(NamedTuple):
     cycles: float
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(eq=False, kw_only=True)
 class BurstFrequency:
     """What one field's bursts say of the subcarrier's frequency, in cycles a line."""
 
@@ -74,7 +75,7 @@ class BurstFrequency:
         """
         expected = [] if self.leaves_lines else [self.standard]
         expected += [] if self.follows_lines else [crystal * self.period for crystal in crystals]
-        borne_out = {self.nearest(cycles) for cycles in expected if self._miss(cycles) < _MISSED / 3}
+        borne_out = {near for cycles in expected if abs((near := self.nearest(cycles)) - cycles) < _BORNE_OUT_CYCLES}
         if len(borne_out) == 1 and abs(min(borne_out) - self.slope) < _MOST_SLOPE_ERROR:
             return min(borne_out), False
         cycles = min(self.tied_to_lines(), self.unexplained(), *map(self.from_crystal, crystals)).cycles
@@ -119,14 +120,16 @@ class BurstFrequency:
         return per_cycle * abs(cycles - self.within) + (_OFF_SPEED if is_off_speed else 0)
 
 
-def untilted_cycles(blanking: Plane, bursts: NDArray[np.complex128], slope: float, line_s: float) -> float:
+def untilted_cycles(
+    blanking: Plane, bursts: NDArray[np.complex128], valid: NDArray[np.bool_], slope: float, line_s: float
+) -> float:
     """Return the frequency inside the `bursts` of a plane of line blanking, in cycles a line. `slope` is a first guess.
 
     A channel whose gain tilts across the chroma band, as a tape's does, adds to a burst's phase a part that goes with
     the slope of its envelope. A group delay that tilts adds a part that goes with the envelope's bend. Both are fitted
     to the mean burst beside the frequency.
     """
-    mean_line = bursts.conj() @ to_lines(blanking)
+    mean_line = (bursts * valid).conj() @ to_lines(blanking)
     lines = (np.arange(len(mean_line)) - ZERO_H) / PIXEL_RATE_HZ / line_s  # from 0H
     baseband = np.convolve(mean_line * np.exp(-2j * np.pi * slope * lines), _ENVELOPE_TAPS, "same")
     envelope = np.abs(baseband)

@@ -17,13 +17,23 @@ class Workers:
         self._pool = ThreadPoolExecutor(threads, "burstlock") if threads > 1 else None
         self._ahead = threads + 1
 
-    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-        """Results in the order of `items`, of which only a few are taken ahead."""
+    def map(
+        self, function: Callable[[Item], Result], items: Iterable[Item], is_quick: Callable[[Item], bool] | None = None
+    ) -> Iterator[Result]:
+        """Yield results in the order of `items`, of which only a few are taken ahead.
+
+        An item that `is_quick` costs less than handing it over, so the caller's own thread does it.
+        """
         if self._pool is None:
             yield from map(function, items)
             return
         pending: deque[Future[Result]] = deque()
         for item in items:
+            if is_quick and is_quick(item):
+                while pending:
+                    yield pending.popleft().result()
+                yield function(item)
+                continue
             pending.append(self._pool.submit(function, item))
             if len(pending) > self._ahead:
                 yield pending.popleft().result()

@@ -33,6 +33,9 @@ class ConcealDropouts:
 
     reach = 1
 
+    def is_idle(self, picture: FieldPicture) -> bool:
+        return not picture.dropouts
+
     def __call__(self, window: tuple[FieldPicture | None, ...]) -> FieldPicture:
         own = middle(window)
         if not own.dropouts:

@@ -47,13 +47,16 @@ class _Like(NamedTuple):
     pixels: int
 
 
+def may_have_streaks(picture: FieldPicture) -> bool:
+    """Whether a field may come from a tape. A console's is left alone: its things may last one field."""
+    return picture.has_signal and picture.noise > _QUIETEST_TAPE and not picture.progressive
+
+
 def reviewed_dropouts(window: Sequence[FieldPicture | None]) -> tuple[Dropout, ...]:
     """Return the middle field's dropouts, less those that prove to be picture, and with its streaks."""
     own = window[FIELD_REACH]
     assert own is not None
-    # A console's things may last for one field, and be one line high.
-    may_have_streaks = own.has_signal and own.noise > _QUIETEST_TAPE and not own.progressive
-    if not (own.dropouts or may_have_streaks):
+    if not (own.dropouts or may_have_streaks(own)):
         return ()
     neighbours = {
         index - FIELD_REACH: near
@@ -68,7 +71,7 @@ def reviewed_dropouts(window: Sequence[FieldPicture | None]) -> tuple[Dropout, .
         for dropout in own.dropouts
         if dropout.line - own.place.area.above in listed.lines or not _lasts(luma, dropout, others)
     ]
-    if may_have_streaks and neighbours:
+    if may_have_streaks(own) and neighbours:
         for streak, is_strong in _runs(own, neighbours):
             touched = [dropout for dropout in dropouts if _touch(dropout, streak)]
             if touched or (is_strong and _is_streak(luma, streak, others)):

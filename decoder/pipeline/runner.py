@@ -53,7 +53,7 @@ def run_stages(
     for fused in _fused(stages):
         reach_left -= fused[0].reach
         needed = _within(reach_left, windows(items, fused[0].reach))
-        items = workers.map(partial(_apply, fused), needed)
+        items = workers.map(partial(_apply, fused), needed, _idleness(fused))
     return (item.field for item in items)
 
 
@@ -65,6 +65,14 @@ def _fused(stages: Sequence[Stage[Any, Any]]) -> list[list[Stage[Any, Any]]]:
             groups.append([])
         groups[-1].append(stage)
     return groups
+
+
+def _idleness(fused: Sequence[Stage[Any, Any]]) -> Callable[[tuple[_Item | None, ...]], bool] | None:
+    """A stage that mostly has nothing to do may say when, with `is_idle(field)`. No thread is then woken for it."""
+    is_idle = getattr(fused[0], "is_idle", None)
+    if is_idle is None or len(fused) > 1:
+        return None
+    return lambda window: is_idle(middle(window).field)
 
 
 def _apply(fused: Sequence[Stage[Any, Any]], window: tuple[_Item | None, ...]) -> _Item:

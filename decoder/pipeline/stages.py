@@ -342,6 +342,9 @@ class ReviewDropouts:
 
     reach = streaks.FIELD_REACH
 
+    def is_idle(self, picture: FieldPicture) -> bool:
+        return not (picture.dropouts or streaks.may_have_streaks(picture))
+
     def __call__(self, window: tuple[FieldPicture | None, ...]) -> FieldPicture:
         own = middle(window)
         dropouts = streaks.reviewed_dropouts(window)

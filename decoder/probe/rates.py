@@ -67,7 +67,7 @@ def rate_by_subcarrier(
         return min(
             fmean(field.from_crystal(hz / rate_hz).misfit for field in fields)
             + (0 if hz == standard.subcarrier_hz else _OTHER_CRYSTAL)
-            for hz in crystals_hz(standard)
+            for hz in crystals_hz(standard.name)
         )
 
     candidates = [(misfit(hz), hz) for hz in _CAPTURE_RATES_HZ if abs(hz / measured_hz - 1) < _ANY_SOURCE]
