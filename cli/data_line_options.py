@@ -17,7 +17,7 @@ _MOST_TELETEXT_BYTES = 256 << 20  # about an hour of a full service
 
 
 def as_signal_fields(given: dict[str, Any]) -> dict[str, Any]:
-    """The options that were given, with the caption and the teletext as Signal takes them."""
+    """Return the options that were given, with the caption and the teletext as Signal takes them."""
     fields = dict(given)
     if "wide_screen" in given:
         fields["wide_screen"] = " ".join(given["wide_screen"].lower().replace("-", " ").split())

@@ -142,8 +142,8 @@ def written(frames: Iterator[Frame], capture: Capture, writer: Writer, identity:
 def _ways_back_to(checkpoint: Checkpoint) -> Iterator[Checkpoint]:
     """Yield the checkpoint, and then one that runs sync from the very start, in case it does not settle as it had."""
     yield checkpoint
-    if checkpoint["chronicle"]["pace"]:
-        yield checkpoint | {"chronicle": checkpoint["chronicle"] | {"pace": None}}
+    if checkpoint["events"]["cadence"]:
+        yield checkpoint | {"events": checkpoint["events"] | {"cadence": None}}
 
 
 def _digest(lead_in: Sequence[Frame]) -> int:

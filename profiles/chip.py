@@ -72,7 +72,7 @@ class RegisterField:
     curves: tuple[Curve, ...]
 
     def code(self, value: object) -> int:
-        """From a number, its text, or a choice's name."""
+        """Read a code from a number, its text, or a choice's name."""
         code = int(value) if isinstance(value, int) else None
         if isinstance(value, str | float):
             named = {choice_key(choice.name): code for code, choice in self.choices.items()}
@@ -175,14 +175,14 @@ class Chip:
         return Assignment(field.name, 1 << bit, code << bit)
 
     def quantities(self, field: RegisterField) -> set[str]:
-        """All that the field has a say in."""
+        """Return all the quantities that the field has a say in."""
         curves = [c for other in self.fields.values() for c in other.curves if other is field or field.name in c.when]
         effects = [choice.effects for choice in field.choices.values()]
         effects += [rule.effects for rule in self.rules if field.name in rule.when]
         return {curve.quantity for curve in curves}.union(*effects)
 
     def is_off_air(self, field: RegisterField) -> bool:
-        """Whether it acts only on the IF or the sound."""
+        """Say whether it acts only on the IF or the sound."""
         quantities = self.quantities(field)
         return bool(quantities) and all(name in FRONT_END for name in quantities)
 

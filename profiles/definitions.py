@@ -38,7 +38,7 @@ _FACTS = [each.name for each in dataclasses.fields(Status)]
 
 
 def chip_names() -> list[str]:
-    """The chips that come with burstlock."""
+    """Return the chips that come with burstlock."""
     return sorted(path.stem for path in _FOLDER.glob("*.toml"))
 
 
@@ -53,7 +53,7 @@ def _built_in(name: str) -> Chip:
 
 
 def is_definition(lines: list[str]) -> bool:
-    """A definition places fields in registers, which no other file does."""
+    """Say whether these lines define a chip. A definition places fields in registers, which no other file does."""
     return any(map(_PLACED.search, lines))
 
 

@@ -56,7 +56,7 @@ def fixed_figure(chip: Chip, name: str) -> dict[str, Any]:
 
 
 def law(field: RegisterField) -> str:
-    """The choices, or each curve from end to end."""
+    """Return the choices, or each curve from end to end."""
     if field.choices and _choice_names(field) != ["off", "on"]:
         return ", ".join(f"{code} {choice.name}" for code, choice in sorted(field.choices.items()))
     if not field.curves:

@@ -19,7 +19,7 @@ def holds(condition: Condition, state: State) -> bool:
 
 
 def point(curve: Curve, code: int) -> float:
-    """In the curve's own unit. It is level beyond its ends."""
+    """Read the curve at a code, in its own unit. It is level beyond its ends."""
     for (before, low), (after, high) in pairwise(curve.points):
         if code <= after:
             return low + (high - low) * max(code - before, 0) / (after - before)
@@ -61,7 +61,7 @@ def changed_by(chip: Chip, field: RegisterField, state: State) -> set[str]:
 
 
 def status(chip: Chip, state_of_set: Status) -> dict[str, Any]:
-    """The read registers as bytes, and every bit or pin by name. An unknown one is None, and 0 in the bytes."""
+    """Return the read registers as bytes, and every bit or pin by name. An unknown one is None, and 0 in the bytes."""
     fields = {bit.name: _read(bit, state_of_set) for bit in chip.status}
     registers: dict[int, int] = {}
     for bit in chip.status:

@@ -33,7 +33,7 @@ def check_size(name: object, lines: list[str], most: int, what: str) -> None:
 
 
 def checked_depth(toml: str, depth: int = 0) -> int:
-    """How many brackets are open after this text, if `depth` were before it. Raises ExcessError."""
+    """Count how many brackets are open after this text, if `depth` were before it. Raises ExcessError."""
     bare = _TEXT.sub(lambda text: "s" + "\n" * text[0].count("\n"), toml)
     too_deep = f"this is nested more than {MOST_NESTING} deep; check its brackets and dots"
     for pattern, message in ((_DOTTED, too_deep), (_LONG_NUMBER, f"this number has over {MOST_DIGITS} digits")):

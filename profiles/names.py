@@ -23,7 +23,7 @@ def choice_key(name: str) -> str:
 
 
 def number(text: str) -> int | None:
-    """From 63, 0x3F, $3F, 3Fh or 0b111111."""
+    """Read a number such as 63, 0x3F, $3F, 3Fh or 0b111111."""
     text = text.strip().lower().replace("_", "")
     if len(text) > MOST_DIGITS:
         return None

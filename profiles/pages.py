@@ -15,7 +15,7 @@ from .profile import Profile
 
 
 def pages() -> dict[str, str]:
-    """By file name."""
+    """Return the text of every page, by file name."""
     chips = [chip for name in chip_names() if (chip := built_in(name))]
     return {f"{chip.name}.md": _page(chip) for chip in chips} | {"quantities.md": _quantities()}
 

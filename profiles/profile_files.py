@@ -48,7 +48,7 @@ def statements(path: Path, lines: list[str]) -> Iterator[Statement]:
 
 
 def seconds(value: object) -> float:
-    """From 90, "1:30", "500ms" or TOML's own 00:01:30."""
+    """Read a time such as 90, "1:30", "500ms" or TOML's own 00:01:30."""
     text = str(value).strip().lower().replace(",", ".")
     if clock := _CLOCK.fullmatch(text):
         return 3600 * float(clock[1] or 0) + 60 * float(clock[2]) + float(clock[3])
@@ -58,7 +58,7 @@ def seconds(value: object) -> float:
 
 
 def _joined(path: Path, lines: list[str]) -> Iterator[tuple[int, str]]:
-    """Each statement's first line and its text. Only a list goes on over several lines."""
+    """Yield each statement's first line and its text. Only a list goes on over several lines."""
     numbered = enumerate(lines, 1)
     for first, line in numbered:
         if (text := line.strip()) and not text.startswith(("#", ";", "//")):

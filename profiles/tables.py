@@ -56,7 +56,7 @@ class Table:
                 self.fail(key, f"{key!r} means nothing here; {nearest(key, known)}")
 
     def get(self, key: str, kind: type[Kind], default: Kind | None = None) -> Kind:
-        """Without a default, the key must be there."""
+        """Return a key's value. Without a default, the key must be there."""
         value = self.values.get(key, default)
         if value is None:
             self.fail("", f"{key!r} is missing")
@@ -83,7 +83,7 @@ class Table:
             yield Table(values, self._name, self._lines, partial(self._line_of, key, index))
 
     def _line_of(self, key: str, skipped: int = 0) -> int:
-        """The first line, from this table's own on, that has the key; or a later one."""
+        """Return the first line, from this table's own on, that has the key; or a later one."""
         start = self._line()
         pattern = re.compile(rf"""(?:^|[\[.,{{])\s*+["']?{re.escape(key)}["']?\s*+[=.\]]""")
         lines = range(start, len(self._lines)) if key else ()

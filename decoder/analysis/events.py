@@ -125,14 +125,14 @@ class EventDetector:
 
     def resume(self, start: float, stop: float) -> None:
         """Take up the checkpoint that the decode resumes, if there is one. The span lies between these samples."""
-        state = self._log.checkpoints.resumed.get("chronicle") if self._log.checkpoints else None
+        state = self._log.checkpoints.resumed.get("events") if self._log.checkpoints else None
         if state is None:
             return
         self.first_sample = (state["time_s"] - _EARLY_S) * self._rate_hz
         if start <= state["time_s"] * self._rate_hz < stop:
             self._resuming = True
             self._last = state["last"] and _Latest(*state["last"])
-            self.cadence = state["pace"] and Cadence(*state["pace"])
+            self.cadence = state["cadence"] and Cadence(*state["cadence"])
             self._gap_end, self._calm_fields = state["gap_end"], state["calm_fields"]
 
     def note_leader(self, start: float, stop: float) -> None:
@@ -155,10 +155,10 @@ class EventDetector:
             self.cadence = cadence
         if copies and self._log.checkpoints and (checkpoint := self._log.checkpoints.begin(self._log.frames)):
             checkpoint["log"] = self._log.snapshot()
-            checkpoint["chronicle"] = {  # the keys are those of stored checkpoints
+            checkpoint["events"] = {
                 "time_s": fields[0].start / self._rate_hz,
                 "last": self._last,
-                "pace": self.cadence,
+                "cadence": self.cadence,
                 "gap_end": self._gap_end,
                 "calm_fields": self._calm_fields,
             }

@@ -18,7 +18,7 @@ _LEAST_SLOPE = 0.5  # r.m.s., in codes a pixel: with less, rounding alone could 
 
 
 @dataclass(frozen=True, kw_only=True)
-class Likeness:
+class Metrics:
     """The defaults are those of identical pictures."""
 
     psnr_db: float = math.inf  # of all the samples together
@@ -31,16 +31,16 @@ class Likeness:
     shift_px: tuple[float, ...] = (0.0, 0.0)  # right and down; true up to a pixel, and too small beyond
 
 
-def likeness(reference: Planes, other: Planes) -> Likeness:
-    """Of two pictures with the same shapes."""
+def metrics_of(reference: Planes, other: Planes) -> Metrics:
+    """Measure how alike two pictures of the same shapes are."""
     pairs = [(np.ascontiguousarray(a), np.ascontiguousarray(b)) for a, b in zip(reference, other, strict=True)]
     squares, largest = zip(*(similarity.errors(*pair) for pair in pairs), strict=True)
     if not any(largest):
-        return Likeness()
+        return Metrics()
     sizes = [plane.size for plane in reference]
     ssims = tuple(1.0 if math.isnan(value := similarity.ssim(*pair)) else value for pair in pairs)
     turn = complex(np.vdot(_colours(reference), _colours(other))) / sizes[1]
-    return Likeness(
+    return Metrics(
         psnr_db=psnr_db(sum(squares) / sum(sizes)),
         ssim=float(np.average(ssims, weights=sizes)),
         plane_psnr_db=tuple(psnr_db(total / size) for total, size in zip(squares, sizes, strict=True)),
@@ -56,7 +56,7 @@ def likeness(reference: Planes, other: Planes) -> Likeness:
 
 
 def mean_square_error(reference: Planes, other: Planes) -> float:
-    """Far quicker than `likeness`."""
+    """Far quicker than `metrics_of`."""
     pairs = zip(reference, other, strict=True)
     total = sum(similarity.errors(np.ascontiguousarray(a), np.ascontiguousarray(b))[0] for a, b in pairs)
     return total / sum(plane.size for plane in reference)

@@ -57,7 +57,7 @@ class Log:
         return [*self._periods, *self._summed_period(self._period_dropouts + self._coming_dropouts)]
 
     def add_status(self, time_s: float, status: dict[str, Any]) -> None:
-        """A chip's status at the frame that comes next, if that is new."""
+        """Note a chip's status at the frame that comes next, if that is new."""
         if not self.statuses or self.statuses[-1]["fields"] != status["fields"]:
             self.statuses.append({"frame": self.frames, "time_s": round(time_s, 6), **status})
 
@@ -76,7 +76,7 @@ class Log:
     def add_event(
         self, kind: str, time_s: float, *, duration_s: float = 0, count: int = 1, detail: str = "", join_s: float = -1
     ) -> None:
-        """At the frame that comes next. It joins the last of its kind if that ended within `join_s`."""
+        """Note an event at the frame that comes next. It joins the last of its kind if that ended within `join_s`."""
         if kind == "dropouts":
             self._coming_dropouts += count
         sample = max(0, round(time_s * self.info.sample_rate))
@@ -165,7 +165,7 @@ class Report:
         return log.standards.most_common(1)[0][0] if log.standards else log.info.standard
 
     def as_dict(self) -> dict[str, Any]:
-        """The report as `--report` writes it."""
+        """Return the report as `--report` writes it."""
         log, periods = self.log, self.log.periods
         return {
             "format_version": FORMAT_VERSION,
@@ -200,6 +200,6 @@ def event_counts(events: Iterable[Mapping[str, Any]]) -> dict[str, int]:
 
 
 def median(values: list[float | None]) -> float | None:
-    """Of those that are known, to a tenth, and never minus zero."""
+    """Return the median of those that are known, to a tenth, and never minus zero."""
     known = [value for value in values if value is not None]
     return round(statistics.median(known), 1) + 0.0 if known else None

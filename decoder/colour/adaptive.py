@@ -47,7 +47,7 @@ def demodulated(composite: Plane, carrier: Carrier, band_pass: Taps, depth: int 
 
 
 def members(window: Sequence[Band | None]) -> list[Member]:
-    """The middle field of `window` (one field, or nine) and its neighbours, in opposite pairs.
+    """Return the middle field of `window` (one field, or nine) and its neighbours, in opposite pairs.
 
     A field that is missing is stood in for by the line itself, which can add nothing.
     """
@@ -70,7 +70,7 @@ def members(window: Sequence[Band | None]) -> list[Member]:
 
 
 def context(noise: float, subcarrier_hz: float) -> tuple[float, float]:
-    """What the network is told of the whole field. `noise` is r.m.s., as a share of white."""
+    """Return what the network is told of the whole field. `noise` is r.m.s., as a share of white."""
     return math.log2(min(noise, 0.3) + 0.002) / 3 + 2, 1.0 if subcarrier_hz > 4e6 else -1.0
 
 
@@ -89,7 +89,9 @@ def network(name: str) -> Network:
 
 
 def kernel_layout(stored: dict[str, NDArray[np.float32]]) -> Network:
-    """From arrays as `training/` stores them: layers as (units, inputs), with zeros where they were pruned."""
+    """Lay a network out for the kernel, from arrays as `training/` stores them: layers as (units, inputs), with zeros
+    where they were pruned.
+    """
     groups = [
         stored[name][unit : unit + 3].T
         for name in ("first", "second", "third")

@@ -137,7 +137,7 @@ def lock_burst(
 
 
 def _is_edge(measured: LineMeasurements, gate: int) -> bool:
-    """Whether a gate holds an edge of luma and not a burst, as it does after a wide sync pulse or with no porch.
+    """Say whether a gate holds an edge of luma and not a burst, as it does after a wide sync pulse or with no porch.
 
     An edge is the same on every line. It shows in the other gate too, or else lies at one end of this one.
     """
@@ -151,7 +151,7 @@ def _is_edge(measured: LineMeasurements, gate: int) -> bool:
 
 
 def same_subcarrier(first: Lock, second: Lock) -> bool:
-    """Whether two fields have one standard, and have settled the ambiguity of its frequency in the same way."""
+    """Say whether two fields have one standard, and have settled the ambiguity of its frequency in the same way."""
     if first.standard is not second.standard:
         return False
     if first.bursts is None or abs(first.cycles - second.cycles) < _SAME_CYCLES:

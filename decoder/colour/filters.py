@@ -19,7 +19,7 @@ _TRAP_COLOUR_HZ = 0.9e6
 
 @lru_cache(32)
 def demodulator(subcarrier_hz: float) -> Taps:
-    """The taps of the kernel `demodulate`."""
+    """Return the taps of the kernel `demodulate`."""
     m = np.arange(-15.0, 16)
     shape = low_pass(m, BAND_HZ / PIXEL_RATE_HZ, 16, 5.0)
     band = 2 * shape * np.exp(-2j * np.pi * subcarrier_hz / PIXEL_RATE_HZ * m)
@@ -31,7 +31,7 @@ def demodulator(subcarrier_hz: float) -> Taps:
 
 @lru_cache(32)
 def modulator(subcarrier_hz: float) -> Taps:
-    """The taps of a `Raster`."""
+    """Return the taps of a `Raster`."""
     m = np.arange(3.0)[:, None] - 3 * (np.arange(10) - 4)
     shape = low_pass(m, 1 / 6, 15.5, 5.0)
     band = shape * np.exp(2j * np.pi * subcarrier_hz / PIXEL_RATE_HZ * m)
@@ -40,6 +40,6 @@ def modulator(subcarrier_hz: float) -> Taps:
 
 @lru_cache(1)
 def trap_bands() -> Taps:
-    """The taps of the kernel `trap`."""
+    """Return the taps of the kernel `trap`."""
     m = np.arange(-4.0, 5)
     return np.array([low_pass(m, hz / BASEBAND_RATE_HZ, 5, 4.0)[4:] for hz in (_TRAP_HZ, _TRAP_COLOUR_HZ)], np.float32)

@@ -32,7 +32,10 @@ class Alignment(NamedTuple):
 
 
 def alignment_of(lock: Lock, field: Field) -> Alignment:
-    """A subcarrier that is tied to the lines keeps its waveform. A home VCR's wanders, and has to be turned."""
+    """Say how the field is aligned to the 4fsc grid.
+
+    A subcarrier that is tied to the lines keeps its waveform. A home VCR's wanders, and has to be turned.
+    """
     scan, parity = field.scan, field.parity
     is_pal, cycles = lock.standard.colour == "pal", lock.standard.subcarrier_hz * scan.line_s
     rows = np.arange(lock.carrier.shape[1]) + unmeasured_lines(scan)
@@ -75,7 +78,10 @@ def turned_back(lines: NDArray[np.float32], errors: Floats) -> NDArray[np.float3
 
 
 def _phase_curve(lock: Lock, scan: Scan) -> Floats:
-    """A cubic in lines from 0H, for each measured line. The kernels' carrier counts in samples of three pixels."""
+    """Return a cubic in lines from 0H, for each measured line.
+
+    The kernels' carrier counts in samples of three pixels.
+    """
     by_sample = lock.carrier[PHASE_CURVE].astype(np.float64)
     by_sample[1] += np.rint(lock.cycles * 3 / scan.line_pixels - by_sample[1])
     by_sample[0] += 0.25  # it is that of a cosine

@@ -39,7 +39,7 @@ class SecamLock(Lock):
 
 
 def lock_secam(measured: LineMeasurements) -> SecamLock | None:
-    """None unless the carrier on the back porch alternates between two frequencies."""
+    """Lock to SECAM. Return None unless the carrier on the back porch alternates between two frequencies."""
     scan, levels = measured.field.scan, measured.levels
     if scan is not SECAM.scan:
         return None
@@ -120,7 +120,7 @@ def _trap() -> Taps:
 
 @cache
 def _filters() -> tuple[Taps, Taps]:
-    """The inverse bell and the de-emphasis, each with a band limit."""
+    """Return the inverse bell and the de-emphasis, each with a band limit."""
     ratio = 1 + _HZ / SECAM.subcarrier_hz
     detuning, (sharp, broad) = ratio - 1 / ratio, SECAM_BELL_Q
     cloche = (1 + 1j * broad * detuning) / (1 + 1j * sharp * detuning) * _band(1.55e6)
@@ -143,7 +143,7 @@ def _band(edge_hz: float) -> Floats:
 
 
 def _pole_and_taps(response: NDArray[np.number], pole: complex) -> NDArray[np.complex128]:
-    """The pole, and the taps that give `response` with it, by least squares."""
+    """Return the pole, and the taps that give `response` with it, by least squares."""
     delay = np.exp(-2j * np.pi * _HZ / BASEBAND_RATE_HZ)
     terms = delay[:, None] ** np.arange(-_REACH, _REACH + 1) / (1 - pole * delay)[:, None]
     return np.append(pole, np.linalg.lstsq(terms, response)[0])

@@ -121,7 +121,7 @@ def difference_rows(lines: Plane) -> NDArray[np.float32]:
 
 
 def _belongs(own: Chroma, near: Chroma, distance: int) -> bool:
-    """Whether a field is the same kind of signal, with its lines where those `distance` fields away should be."""
+    """Say whether a field is the same kind of signal, with its lines where those `distance` fields away should be."""
     if near.noise > _NOISIER * own.noise + _LITTLE_NOISE:
         return False
     parity = own.band.parity if own.progressive else (own.band.parity + distance) % 2
@@ -146,7 +146,9 @@ def _as_trained(bands: list[Band | None], progressive: bool) -> list[Band | None
 
 
 def _other_sequence(own: Band, bands: list[Band | None]) -> list[Plane]:
-    """The frames before and after a SECAM field, if they carry the other colour difference on each of its lines."""
+    """Return the frames before and after a SECAM field, if they carry the other colour difference
+    on each of its lines.
+    """
     reach = len(bands) // 2
     frames = [bands[reach - 2], bands[reach + 2]] if reach else []
     usable = [band.baseband for band in frames if band and (band.carrier[SWITCH] != own.carrier[SWITCH]).all()]

@@ -7,7 +7,7 @@ Floats = NDArray[np.float64]
 
 
 def low_pass(offsets: Floats, cutoff: float, reach: float, beta: float) -> Floats:
-    """A Kaiser-windowed sinc at `offsets` samples from its centre, with unit gain along the last axis.
+    """Return a Kaiser-windowed sinc at `offsets` samples from its centre, with unit gain along the last axis.
 
     `cutoff` is the half-amplitude point in cycles a sample; the window ends `reach` samples either side.
     """

@@ -49,7 +49,7 @@ class Workers:
 
 
 def windows(items: Iterable[Item], reach: int) -> Iterator[tuple[Item | None, ...]]:
-    """Each item in the middle of the `reach` before and after it, which are None beyond the ends."""
+    """Yield each item in the middle of the `reach` before and after it, which are None beyond the ends."""
     window: deque[Item | None] = deque(repeat(None, reach), 2 * reach + 1)
     for item in chain(items, repeat(None, reach)):
         window.append(item)

@@ -1,6 +1,6 @@
 """Places from which a decode can go on exactly as if it had never stopped.
 
-Most of a decode depends only on nearby samples. The few stages that carry something further note it in a bookmark, as
+Most of a decode depends only on nearby samples. The few stages that carry something further note it in a checkpoint, as
 plain data that JSON can hold, and take it back when a decode is resumed.
 """
 
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 Checkpoint = dict[str, Any]  # what each stage noted, by its name
 
-# A resumed decode makes this many frames again, from the bookmark's on. They show that it gives what it gave before,
+# A resumed decode makes this many frames again, from the checkpoint's on. They show that it gives what it gave before,
 # and fill the stages that look at neighbouring frames.
 LEAD_IN_FRAMES = 3
 # Each costs an H.264 file a key frame, and the disk a flush.
@@ -32,7 +32,7 @@ class Checkpoints:
         self._open: dict[int, Checkpoint] = {}
 
     def begin(self, number: int) -> Checkpoint | None:
-        """A new bookmark at this frame, if one is due."""
+        """Begin a new checkpoint at this frame, if one is due."""
         if number < self._due:
             return None
         self._due = _due_after(number)

@@ -23,7 +23,7 @@ def _number(default: float, least: float, most: float, about: str, **kind: bool)
 
 
 def _factor(about: str, most: float = 100, **kind: bool) -> Any:
-    """Two controls of it multiply, where those of other numbers add."""
+    """Define a gain. Two controls of it multiply, where those of other numbers add."""
     return _number(1.0, 0, most, about, factor=True, **kind)
 
 

@@ -75,7 +75,7 @@ class Frame:
         return STANDARDS[self.standard].scan.sample_aspect * (Fraction(4, 3) if self.wide_screen == ANAMORPHIC else 1)
 
     def rgb(self) -> NDArray[np.uint8]:
-        """The picture as full-range R'G'B', shaped (rows, columns, 3)."""
+        """Return the picture as full-range R'G'B', shaped (rows, columns, 3)."""
         y = (self.y.astype(np.float32) - BLACK_CODE) / LUMA_CODES
         red, green, blue = LUMA_WEIGHTS
         r = y + 2 * (1 - red) * _at_every_pixel(self.cr)

@@ -46,12 +46,12 @@ _KINDS = {"uint": "u", "unsigned": "u", "i": "s", "int": "s", "sint": "s", "sign
 
 
 def type_for_suffix(suffix: str) -> SampleType | None:
-    """The type that a file name's suffix suggests. People save anything as `.raw`, so that suggests none."""
+    """Return the type that a file name's suffix suggests. People save anything as `.raw`, so that suggests none."""
     return _look_up(_SUFFIX_ALIASES.get(suffix.lower().lstrip("."), suffix))
 
 
 def iq_type_for(name: str) -> SampleType | None:
-    """The type of each number, if a name or a suffix is one of IQ: `cs16`, `.cu8`, `ci16_le`, `.cfile`."""
+    """Return the type of each number, if a name or a suffix is one of IQ: `cs16`, `.cu8`, `ci16_le`, `.cfile`."""
     letters = letters_of(name)
     letters = _IQ_ALIASES.get(letters, letters)
     return _look_up(letters[1:]) if letters.startswith("c") else None

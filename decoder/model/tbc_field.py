@@ -28,7 +28,7 @@ PAL_M = NTSC._replace(system="PAL-M", width=909, rate_hz=NTSC.rate_hz * 909 / 91
 
 
 def format_of(standard: Standard) -> TbcFormat:
-    """A standard that has no format of its own takes that of its scan."""
+    """Choose the format. A standard that has no format of its own takes that of its scan."""
     return PAL if standard.scan.lines == 625 else PAL_M if standard.name == "pal-m" else NTSC
 
 

@@ -93,7 +93,7 @@ class Place(NamedTuple):
         return self.slot.area
 
     def rows(self) -> tuple[Codes, ...]:
-        """The field's rows of its frame, for the separator to fill."""
+        """Return the field's rows of its frame, for the separator to fill."""
         with self.slot.lock:
             self.slot.buffer = self.slot.buffer or FrameBuffer(self.area)
             return self.slot.buffer.rows[self.parity]

@@ -29,7 +29,10 @@ def luma_codes(lines: NDArray[np.float32], setup: float) -> Codes:
 def framed(
     planes: Planes, whole_fields: Sequence[Codes], scan: Scan, settings: Settings
 ) -> tuple[Planes, tuple[int, int] | None]:
-    """The frame's planes and its origin. For the full raster, `whole_fields` are its one or two fields as received."""
+    """Return the frame's planes and its origin.
+
+    For the full raster, `whole_fields` are its one or two fields as received.
+    """
     if settings.raster == "picture" and settings.crop is None and settings.mask is None:
         return planes, None
     picture_row, column = 2 * (scan.first_picture_lines[0] - 1), scan.first_pixel
@@ -72,7 +75,7 @@ def _mask(planes: Planes, edges: Edges) -> None:
 
 
 def _inside(planes: Planes, plane: Codes, edges: Edges) -> tuple[slice, slice]:
-    """The rows and columns of one of `planes` that lie within the edges. Chroma goes with the even pixels."""
+    """Return the rows and columns of one of `planes` that lie within the edges. Chroma goes with the even pixels."""
     height, width = planes[0].shape
     step = width // plane.shape[1]
     return slice(edges.top, height - edges.bottom), slice(-(-edges.left // step), -((edges.right - width) // step))

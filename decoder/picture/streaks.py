@@ -108,7 +108,9 @@ def _touch(first: Dropout, second: Dropout) -> bool:
 
 
 def _is_streak(luma: Codes, run: Dropout, others: dict[int, Codes]) -> bool:
-    """Whether a run towers over the detail around it, as print and line drawings do not, and is in no other field."""
+    """Say whether a run towers over the detail around it, as print and line drawings do not, and is
+    in no other field.
+    """
     rows = luma[run.line - 2 : run.line + 3, run.start : run.stop].astype(np.float32)
     relief = rows[2] - (rows[1] + rows[3]) / 2
     detail = np.diff(rows[[0, 1, 3, 4]], axis=0)
@@ -118,10 +120,10 @@ def _is_streak(luma: Codes, run: Dropout, others: dict[int, Codes]) -> bool:
 
 
 def _lasts(luma: Codes, dropout: Dropout, others: dict[int, Codes]) -> bool:
-    """Whether a run outside the range of video stands still, or moves along a path, through other fields.
+    """Say whether a run outside the range of video stands still, or moves along a path, through other fields.
 
-    Dropouts that run to a limit are much alike. So a like must end where the run does, and one like by itself
-    elsewhere proves nothing.
+    Dropouts that run to a limit are much alike. So a like must end where the run does, and one like by itself elsewhere
+    proves nothing.
     """
     flank = (dropout.stop - dropout.start) // 2
     run = Dropout(dropout.line, max(0, dropout.start - flank), min(WIDTH, dropout.stop + flank))

@@ -37,7 +37,7 @@ class _Item(NamedTuple):
 
 
 def total_reach(stages: Iterable[Stage[Any, Any]]) -> int:
-    """The number of fields either side of a field that can have a say in what the last stage makes of it."""
+    """Return the number of fields either side of a field that can have a say in what the last stage makes of it."""
     return sum(stage.reach for stage in stages)
 
 

@@ -63,7 +63,7 @@ def listed_dropouts(dropouts: Sequence[Dropout], scan: Scan, layout: TbcFormat) 
 
 
 def paired(fields: tuple[TbcField, ...]) -> tuple[TbcField, ...]:
-    """Both fields of an interlaced frame. The one that stands in for a missing field has the same subcarrier."""
+    """Return both fields of an interlaced frame. The one that stands in for a missing field has the same subcarrier."""
     if len(fields) != 1:
         return fields
     own = fields[0]

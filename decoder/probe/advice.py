@@ -128,7 +128,10 @@ def _white_span(look: Look, reference: Reference) -> float:
 
 
 def short_lines(measured: LineMeasurements, standard: Standard) -> list[CodedWarning]:
-    """A card that leaves out part of every line makes the line short, and so the burst seem slow against it."""
+    """Warn of short lines.
+
+    A card that leaves out part of every line makes the line short, and so the burst seem slow against it.
+    """
     blanking = measured.blanking
     valid = measured.levels.valid
     gate = int(np.argmax(np.abs(blanking.bursts * valid).sum(axis=1)))

@@ -174,7 +174,7 @@ def _same_carrier(one: Vision | None, other: Vision | None) -> bool:
 def _side(
     sounds_hz: dict[int, float | None], lines: int, power: Floats, hz: float, rate_hz: float, rooms: dict[int, float]
 ) -> int:
-    """Where the full sideband is: with the sound, or else where the power is, or else where there is more room."""
+    """Find where the full sideband is: with the sound, or else where the power is, or else where there is more room."""
     heard = [side for side, sound_hz in sounds_hz.items() if sound_hz]
     usual = [side for side in heard if system_with(sounds_hz[side], lines, False).lines == lines]
     for sides in (usual, heard):

@@ -42,7 +42,7 @@ def with_front_end(
 
 
 def _usual_if(tuned: Tuned, tuning: Tuning) -> str:
-    """The usual IF that a real recording may have been at before it was sampled."""
+    """Return the usual IF that a real recording may have been at before it was sampled."""
     receiver = tuned.receiver
     if receiver is None or receiver.channel.vision is None or receiver.recording.is_iq:
         return "none"
@@ -75,7 +75,7 @@ def _received_by(front_end: FrontEnd, tuned: Tuned, sound: Sound, *, fixed_gain:
 
 
 def _notes(front_end: FrontEnd, tuned: Tuned, sound: Sound) -> list[CodedWarning]:
-    """What a set that begins so would not show or play."""
+    """Warn of what a set that begins so would not show or play."""
     advice, time_s = "; see its fields with `burstlock profiles show`", tuned.seen_s
     if tuned.receiver:
         channel, adjustment = tuned.receiver.channel, front_end.adjustment(time_s)

@@ -98,7 +98,7 @@ def find_folding(fields: Sequence[LineMeasurements], rate_hz: float, *, is_tuned
 
 
 def _has_folded(burst_hz: float, subcarriers_hz: Sequence[float], rate_hz: float, *, is_tuned: bool) -> bool:
-    """Whether a burst is best explained as a subcarrier's image, or as a subcarrier that its image lies beside."""
+    """Say whether a burst is best explained as a subcarrier's image, or as a subcarrier that its image lies beside."""
     explanations = []
     for rank, hz in enumerate(subcarriers_hz):
         handicap_hz = _UNUSUAL_HZ if rank else 0

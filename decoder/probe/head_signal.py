@@ -10,7 +10,7 @@ _FEWEST_CYCLES = 100  # of the carrier, in a line
 
 
 def is_frequency_modulated(samples: NDArray[np.int16]) -> bool:
-    """Whether the frequency of the samples, rather than their level, has line sync in it."""
+    """Say whether the frequency of the samples, rather than their level, has line sync in it."""
     if len(samples) < _EXAMINED:
         return False
     spectrum = np.fft.rfft(samples[:_EXAMINED].astype(np.float32))

@@ -18,7 +18,7 @@ _MIRROR = 0.02  # of the carrier's power
 
 
 def iq_search(recording: Recording, settings: Settings, tuning: Tuning, sound: Sound) -> ChannelSearch:
-    """Of IQ, whose rate must be known."""
+    """Begin a search for a channel in IQ, whose rate must be known."""
     name, rate_hz = recording.source.name, settings.rate_hz or recording.source.rate_hint_hz
     if rate_hz is None:
         raise CaptureError(f"{name} holds IQ samples, which do not state their rate; give it, as in --rate 20e6")
@@ -60,7 +60,7 @@ def _interleaved_fm(iq: Recording, rate_hz: float, start: int, tuning: Tuning) -
 
 
 def in_quadrature(source: Source, start: int = 0) -> bool:
-    """Whether two channels are as strong as each other and unrelated, as I and Q are."""
+    """Say whether two channels are as strong as each other and unrelated, as I and Q are."""
     assert source.sample_type is not None
     samples = Recording(source, source.sample_type, None).read(start, _BALANCE_SAMPLES).astype(complex)
     samples -= samples.mean() if len(samples) else 0

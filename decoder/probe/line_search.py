@@ -24,7 +24,10 @@ class Sighting(NamedTuple):
 
 
 def search_lines(samples: NDArray[np.int16]) -> list[Sighting]:
-    """The best sighting for each polarity that has one, the better first. A white bar upside down can pass for sync."""
+    """Return the best sighting for each polarity that has one, the better first.
+
+    A white bar upside down can pass for sync.
+    """
     shortest, longest = (hz * SCAN_625.line_s for hz in RATE_RANGE_HZ)
     guesses = shortest * _RUNG ** np.arange(np.log(longest / shortest) / np.log(_RUNG) + 1)
     found = []

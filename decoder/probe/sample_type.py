@@ -21,7 +21,7 @@ _FINEST_STEPS = 8000
 
 
 def guess_type(data: NDArray[np.uint8], hint: SampleType | None) -> SampleType:
-    """The type in which `data` is the most predictable signal. The `hint` stands unless it is clearly worse."""
+    """Return the type in which `data` is the most predictable signal. The `hint` stands unless it is clearly worse."""
     data = data[: len(data) // GROUP_BYTES * GROUP_BYTES]
     if len(data) < 64 * GROUP_BYTES or data.min() == data.max():
         return hint or SAMPLE_TYPES["s16"]
@@ -44,7 +44,9 @@ def guess_type(data: NDArray[np.uint8], hint: SampleType | None) -> SampleType:
 
 
 def _has_low_bytes(data: NDArray[np.uint8]) -> bool:
-    """Whether some bytes are plainly not samples: random while others are not, or flat but unlike their neighbours."""
+    """Say whether some bytes are plainly not samples: random while others are not, or flat but
+    unlike their neighbours.
+    """
     shares = np.array([np.bincount(data[place::12] >> 4, minlength=16) for place in range(12)]) * 12 / len(data)
     unevenness = np.abs(shares - 1 / 16).sum(axis=1)
     beside, apart = (np.mean(data[lag:] == data[:-lag]) for lag in (1, 12))
@@ -82,7 +84,7 @@ def _bits(values: NDArray[Any]) -> float:
 
 
 def _plausible(values: NDArray[Any]) -> bool:
-    """Whether floats have the few orders of magnitude that a signal has."""
+    """Say whether floats have the few orders of magnitude that a signal has."""
     with np.errstate(invalid="ignore"):
         sizes = np.abs(values[np.isfinite(values)].astype(np.float64))
     if len(sizes) < 0.99 * len(values) or not sizes.any():
@@ -101,7 +103,7 @@ def _has_even_edges(values: NDArray[Any]) -> bool:
 
 
 def _has_slow_part(values: NDArray[Any]) -> bool:
-    """Whether much is left after averaging, as with video and not with random signs and exponents."""
+    """Say whether much is left after averaging, as with video and not with random signs and exponents."""
     with np.errstate(invalid="ignore"):
         runs = np.nan_to_num(values[: len(values) // 64 * 64].astype(np.float64)).clip(-1e12, 1e12).reshape(-1, 64)
     return bool(runs.mean(axis=1).var() > 0.08 * runs.var())

@@ -49,7 +49,7 @@ class Quiet(NamedTuple):
         return _Tone(level, error_hz < _MOST_ERROR_HZ and bool(np.mean([*map(roughness, envelopes)]) < _ROUGHEST))
 
     def strongest(self, offsets_hz: Sequence[float], room_hz: float) -> float | None:
-        """The offset of the strongest carrier within the room."""
+        """Return the offset of the strongest carrier within the room."""
         tones = {hz: self.tone(hz) for hz in offsets_hz if hz + SOUND_HALF_WIDTH_HZ < room_hz}
         return max((hz for hz in tones if tones[hz].is_carrier), key=lambda hz: tones[hz].level, default=None)
 
@@ -66,7 +66,7 @@ def system_with(sound_hz: float | None, lines: int, positive: bool) -> System:
 
 
 def chosen_system(seen: System, lines: int, tuning: Tuning, sound: Sound) -> System:
-    """The system that was seen, or what the user has put in its place."""
+    """Return the system that was seen, or what the user has put in its place."""
     system = SYSTEMS[tuning.system] if tuning.system else seen
     if sound.carrier_hz is None or sound.carrier_hz == system.sound_hz:
         return system
@@ -77,7 +77,7 @@ def chosen_system(seen: System, lines: int, tuning: Tuning, sound: Sound) -> Sys
 
 
 def channel_of(quiet: Quiet, system: System, vision: Vision | None) -> Channel:
-    """Which of the system's carriers are there."""
+    """Find which of the system's carriers are there."""
     room_hz = vision.room_hz if vision else quiet.rate_hz / 2
     has_sound = quiet.strongest([system.sound_hz], room_hz) is not None
     has_second = bool(system.second_sound_hz and quiet.strongest([system.second_sound_hz], room_hz))

@@ -52,7 +52,10 @@ def spectrum(samples: Samples) -> Floats:
 
 
 def candidates(power: Floats, allowed: NDArray[np.bool_], apart: float) -> Iterator[float]:
-    """The frequencies of a spectrum's lines, strongest first. Those within `apart` of a stronger one are its own."""
+    """Yield the frequencies of a spectrum's lines, strongest first.
+
+    Those within `apart` of a stronger one are its own.
+    """
     frequencies, left = np.fft.fftfreq(len(power)), power * allowed
     for _ in range(_CANDIDATES):
         peak = int(left.argmax())
@@ -85,7 +88,10 @@ def sightings(samples: Samples, frequency: float, rate_hz: float) -> list[Sighte
 
 
 def confirm(samples: Samples, sighted: Sighted) -> Confirmed | None:
-    """Whether it has a steady phase, and a field sync at the levels of broadcasting. A subcarrier or FM has not."""
+    """Confirm a vision carrier, if it has a steady phase, and a field sync at the levels of broadcasting.
+
+    A subcarrier or FM has not.
+    """
     step = max(1, round(sighted.line / _KEYS_A_LINE))
     line = sighted.line / step
     keys = band(samples, hann(2 * step), sighted.frequency, step, 0, len(samples) // step)

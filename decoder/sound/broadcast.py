@@ -65,12 +65,12 @@ class BroadcastTrack:
         return "mono"
 
     def close(self) -> None:
-        """The receiver belongs to the capture."""
+        """Do nothing, since the receiver belongs to the capture."""
 
     def _carrier(
         self, audio: NDArray[np.float32], there: NDArray[np.float32], mean_reach: int, gate_reach: int
     ) -> tuple[Doubles, Doubles]:
-        """One carrier's sound and gate, without the margins."""
+        """Return one carrier's sound and gate, without the margins."""
         gate = np.clip((_mean(there, gate_reach) - _GATE_SHARE) / (1 - _GATE_SHARE), 0, 1)
         audio = audio[gate_reach:-gate_reach]
         total, weight = (_mean(_mean(values, mean_reach), mean_reach) for values in (audio * gate, gate))
@@ -88,7 +88,7 @@ class BroadcastTrack:
 
 
 def _mean(values: NDArray[np.floating], reach: int) -> Doubles:
-    """The running mean, which is `reach` shorter at each end."""
+    """Return the running mean, which is `reach` shorter at each end."""
     sums = np.zeros(len(values) + 1)
     np.cumsum(values, dtype=np.float64, out=sums[1:])
     return (sums[2 * reach + 1 :] - sums[: -2 * reach - 1]) * (1 / (2 * reach + 1))

@@ -40,7 +40,7 @@ class Mixer:
         return track.layout
 
     def at(self, times_s: Floats) -> NDArray[np.float32]:
-        """Shaped (times, the last track's channels). The other tracks are heard in the middle."""
+        """Return the sound, shaped (times, the last track's channels). The other tracks are heard in the middle."""
         sounds = []
         for track, table, fader in self._inputs:
             sounds.append(_at(track, table, times_s))
@@ -52,7 +52,7 @@ class Mixer:
 
 
 def _table(rate_hz: float) -> NDArray[np.float32]:
-    """A windowed sinc for each fraction of a sample, which passes what both rates can hold."""
+    """Return a windowed sinc for each fraction of a sample, which passes what both rates can hold."""
     ratio = max(1.0, rate_hz / SOUND_RATE_HZ)
     taps = math.ceil(_TAPS * ratio / 16) * 16
     offsets = np.arange(taps) - (taps // 2 - 1) - np.arange(_PHASES + 1)[:, np.newaxis] / _PHASES

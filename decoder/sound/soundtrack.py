@@ -28,8 +28,8 @@ def with_sound(
     run_on: NDArray[np.float32] | None = None
     for window in windows(frames, 1):
         before, frame, after = window[0], middle(window), window[2]
-        if checkpoints and (bookmark := checkpoints.at(frame.number)):
-            bookmark["sound"] = lines, str(shown_hz), str(clock), speed
+        if checkpoints and (checkpoint := checkpoints.at(frame.number)):
+            checkpoint["sound"] = lines, str(shown_hz), str(clock), speed
         if video.scan_of(frame).lines != lines:  # a file begins, and plays at this frame's rate to its end
             lines, clock = video.scan_of(frame).lines, Fraction(0)
             shown_hz = video.Track.beginning_with(frame, deinterlaced=True).field_rate_hz

@@ -39,7 +39,10 @@ class Reader:
         self._margin = self._size // _LEAST_LINES * _MARGIN_LINES // 2 + round(_MARGIN_LINES * line_samples / 2)
 
     def blocks(self, start: int, workers: Workers, *, release: bool = True) -> Iterator[Block]:
-        """From the block that holds sample `start` to the end. `release` lets a stream forget what was read."""
+        """Yield the blocks, from the one that holds sample `start` to the end.
+
+        `release` lets a stream forget what was read.
+        """
         numbers = count(start // self._size)
         if self.source.seekable:
             blocks = workers.map(lambda number: self._sliced(self._read(number, False)), numbers)
@@ -48,7 +51,7 @@ class Reader:
         return workers.map(self._sliced, takewhile(_has_samples, map(partial(self._read, release=release), numbers)))
 
     def history(self) -> int:
-        """How far before the sample that `blocks` is given it may read."""
+        """Say how far before the sample that `blocks` is given it may read."""
         return self._size + self._margin
 
     def _read(self, number: int, release: bool) -> Block:
@@ -76,7 +79,10 @@ class Reader:
 
 
 def _filling(samples: NDArray[np.int16]) -> int:
-    """A flat level beyond the capture's ends, for lines to run over. It is above sync even among broad pulses."""
+    """Return a flat level beyond the capture's ends, for lines to run over.
+
+    It is above sync even among broad pulses.
+    """
     return int(np.sort(samples[::7])[len(samples) * 93 // 700]) if len(samples) else 0
 
 

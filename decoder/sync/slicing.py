@@ -21,7 +21,7 @@ class Pulses(NamedTuple):
 
 
 def find_pulses(samples: NDArray[np.int16], line_samples: float) -> Pulses:
-    """The pulses of a signal whose lines are about `line_samples` long."""
+    """Return the pulses of a signal whose lines are about `line_samples` long."""
     step = max(1, round(line_samples / _CELLS_A_LINE))
     window = _window(step)
     count = (len(samples) - window.shape[1]) // step // 16 * 16

@@ -13,7 +13,7 @@ Blocks = Iterator[Floats]
 
 
 def numbered(blocks: Iterable[Floats]) -> Iterator[tuple[int, Floats]]:
-    """Each block with the number of its first sample."""
+    """Yield each block with the number of its first sample."""
     first = 0
     for block in blocks:
         yield first, block
@@ -21,7 +21,7 @@ def numbered(blocks: Iterable[Floats]) -> Iterator[tuple[int, Floats]]:
 
 
 def part(first: int, start_s: float, duration_s: float, rate_hz: float) -> slice:
-    """What a span covers of the block that begins at sample `first`."""
+    """Return what a span covers of the block that begins at sample `first`."""
     start = round(start_s * rate_hz) - first
     return slice(max(start, 0), max(start + round(duration_s * rate_hz), 0))
 

@@ -47,7 +47,7 @@ class Camera:
             self._file.close()
 
     def rows(self, field: Field) -> Floats:
-        """The field's R'G'B', shaped (height / 2, 720, 3)."""
+        """Return the field's R'G'B', shaped (height / 2, 720, 3)."""
         scan = field.standard.scan
         pattern = "white" if field.flash else field.screen or self._pattern
         if isinstance(pattern, str) and pattern in _PATTERNS:

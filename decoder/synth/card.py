@@ -20,7 +20,7 @@ _GROUND, _GRID_PIXELS = 0.3, 80
 
 
 def card(scan: Scan, number: int, parity: int) -> Floats:
-    """The even or the odd rows of the card at field `number`, shaped (height / 2, 720, 3)."""
+    """Return the even or the odd rows of the card at field `number`, shaped (height / 2, 720, 3)."""
     picture, band = _still_parts(scan)[parity::2].copy(), scan.height // 24
     bits = (number >> np.arange(_BITS)[::-1]) & 1
     for index, levels in ((1, bits), (2, 1 - bits)):
@@ -36,7 +36,7 @@ def card(scan: Scan, number: int, parity: int) -> Floats:
 
 
 def read_field_counter(luma: NDArray[Any]) -> int | None:
-    """The number, modulo 65536, in one field of the card; None if it cannot be read.
+    """Return the number, modulo 65536, in one field of the card; None if it cannot be read.
 
     `luma` is 720 wide and of any height and scale: `frame.y[0::2]`, `frame.y[1::2]`, or a progressive frame's `y`.
     """

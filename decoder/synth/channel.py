@@ -28,7 +28,7 @@ def as_head_fm(blocks: Blocks, signal: Signal) -> Blocks:
 
 
 def through_cable(blocks: Blocks, signal: Signal) -> Blocks:
-    """The ghost and the roll-off, by overlap-save with their exact analogue response."""
+    """Add the ghost and the roll-off, by overlap-save with their exact analogue response."""
     margin = math.ceil((abs(signal.ghost_delay_s) + _SETTLING_S) * signal.rate_hz)
     size = 1 << (BLOCK_SAMPLES // 2 + 4 * margin).bit_length()
     hz = np.fft.rfftfreq(size, 1 / signal.rate_hz)
@@ -70,7 +70,7 @@ def with_changing_gain(blocks: Blocks, signal: Signal) -> Blocks:
 
 
 def ac_coupled(blocks: Blocks, signal: Signal) -> Blocks:
-    """A first-order high-pass. Its recursion is a running sum once each sample is weighted by its age."""
+    """Apply a first-order high-pass. Its recursion is a running sum once each sample is weighted by its age."""
     decay = 2 * np.pi * (signal.ac_coupling_hz or 0) / signal.rate_hz
     weights, charge_v = np.exp(decay * np.arange(1, BLOCK_SAMPLES + 1)), _USUAL_MEAN_V
     for block in blocks:

@@ -40,7 +40,7 @@ def add_data_lines(rows: Floats, signal: Signal, field: Field) -> None:
 
 
 def _data_lines(signal: Signal, field: Field) -> Iterator[tuple[int, Floats]]:
-    """Each line's number in the first field, and its levels as shares of white."""
+    """Yield each line's number in the first field, and its levels as shares of white."""
     scan = field.standard.scan
     count = field.frame if field.progressive_lines else 2 * field.frame + field.parity
     if signal.wide_screen is not None and scan.lines == 525:
@@ -117,7 +117,10 @@ def _lowest_first(data: bytes) -> list[int]:
 
 
 def _keyed(scan: Scan, bits: Bits, start_s: float, bit_s: float, edge_s: float) -> Floats:
-    """A row of 0 and 1, with raised-cosine edges that take `edge_s` from end to end. An edge is shorter than a bit."""
+    """Return a row of 0 and 1, with raised-cosine edges that take `edge_s` from end to end.
+
+    An edge is shorter than a bit.
+    """
     places = (row_times_s(scan) - start_s) / bit_s
     nearest = np.clip(np.rint(places), 0, len(bits)).astype(int)
     before, after = np.take([0, *bits, 0], (nearest, nearest + 1))

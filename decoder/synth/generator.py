@@ -15,7 +15,10 @@ from .timeline import fields
 
 
 def generate(signal: Signal) -> Blocks:
-    """The signal as float32 blocks of varying length, in volts from blanking. Memory does not grow with its length."""
+    """Yield the signal as float32 blocks of varying length, in volts from blanking.
+
+    Memory does not grow with its length.
+    """
     stages = (
         (signal.head_fm, channel.as_head_fm),
         (signal.dropouts or signal.dropouts_per_frame, losses.with_dropouts),
@@ -37,7 +40,7 @@ def generate(signal: Signal) -> Blocks:
 
 
 def render(signal: Signal) -> Floats:
-    """The whole signal in one array."""
+    """Return the whole signal in one array."""
     return np.concatenate([np.empty(0, np.float32), *generate(signal)])
 
 

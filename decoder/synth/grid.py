@@ -20,13 +20,13 @@ def row_points(scan: Scan) -> int:
 
 
 def row_times_s(scan: Scan) -> NDArray[np.float64]:
-    """Each point's time from 0H."""
+    """Return each point's time from 0H."""
     return (np.arange(row_points(scan), dtype=np.float64) - LEAD) / GRID_HZ
 
 
 @functools.lru_cache(maxsize=128)
 def gate(scan: Scan, start_s: float, stop_s: float, rise_s: float) -> Floats:
-    """A row that is 1 between two half-height points and 0 elsewhere, with Gaussian edges. Read-only."""
+    """Return a row that is 1 between two half-height points and 0 elsewhere, with Gaussian edges. Read-only."""
     scale = _SIGMAS_PER_RISE / (rise_s * math.sqrt(2))
     times_s = row_times_s(scan).tolist()
     row = np.array(

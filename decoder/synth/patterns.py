@@ -39,7 +39,7 @@ def ramp() -> Floats:
 
 
 def caption_on(scan: Scan, ground: tuple[float, float, float]) -> Floats:
-    """A field's rows: a white block where a VCR writes "PLAY", on a plain ground."""
+    """Return a field's rows: a white block where a VCR writes "PLAY", on a plain ground."""
     row = np.full((WIDTH, 3), ground, np.float32)
     rows = np.tile(row, (scan.height // 2, 1, 1))
     row[80:220] = 0.9
@@ -70,7 +70,9 @@ def thin_things(scan: Scan, number: int) -> Floats:
 
 
 def multiburst(scan: Scan) -> Floats:
-    """A step from 80 % to 20 % for reference, then six packets of that swing, one every 90 pixels from pixel 150."""
+    """Return a step from 80 % to 20 % for reference, then six packets of that swing, one every 90 pixels from pixel
+    150.
+    """
     x = np.arange(WIDTH)
     grey = np.interp(x, (28, 34, 78, 84, 128, 134), (0.5, 0.8, 0.8, 0.2, 0.2, 0.5))
     for index, frequency_hz in enumerate(MULTIBURST_HZ[scan.lines]):

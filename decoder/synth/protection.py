@@ -29,7 +29,7 @@ def add_macrovision(rows: Floats, field: Field, sync_v: float, rise_s: float) ->
 
 
 def striped_lines(field: Field) -> NDArray[np.bool_]:
-    """The lines whose burst is inverted: four in every twenty of the picture."""
+    """Return the lines whose burst is inverted: four in every twenty of the picture."""
     rows = _picture_rows(field)
     return (rows >= 0) & (rows % _STRIPE_PERIOD_LINES >= _STRIPE_PERIOD_LINES - _STRIPE_LINES)
 

@@ -28,7 +28,7 @@ class Pulse(IntEnum):
 
 
 def pulse_kinds(signal: Signal, field: Field) -> NDArray[np.int64]:
-    """The pulse of each half of each of the field's lines, shaped (lines, 2)."""
+    """Return the pulse of each half of each of the field's lines, shaped (lines, 2)."""
     scan = field.standard.scan
     equalising = scan.broad_pulses
     broad = scan.broad_pulses if signal.field_sync_lines is None else round(2 * signal.field_sync_lines)

@@ -19,7 +19,7 @@ _ROUNDING_SAMPLES = 1e-3  # a sample that falls on a field's first 0H belongs to
 
 
 def sampled(signal: Signal, field: Field, volts: Floats, first: int) -> Iterator[Floats]:
-    """The samples of a field that `composite` drew, from sample number `first` to the field's end."""
+    """Yield the samples of a field that `composite` drew, from sample number `first` to the field's end."""
     knots = knot_times_s(signal, field) * signal.rate_hz
     between = row_points(field.standard.scan) // KNOTS_PER_LINE
     # From each knot to the next, the place of a sample's first tap, in phases, is a straight line in its number.
@@ -48,7 +48,7 @@ def sampled(signal: Signal, field: Field, volts: Floats, first: int) -> Iterator
 
 
 def end_sample(signal: Signal, field: Field) -> int:
-    """The number of the first sample after the field."""
+    """Return the number of the first sample after the field."""
     times_s = knot_times_s(signal, field)
     end_s = np.interp((len(field.lines) - field.cut_lines) * KNOTS_PER_LINE, np.arange(len(times_s)), times_s)
     return math.ceil(end_s * signal.rate_hz - _ROUNDING_SAMPLES)
@@ -56,7 +56,7 @@ def end_sample(signal: Signal, field: Field) -> int:
 
 @functools.cache
 def _kernel() -> Floats:
-    """A windowed sinc for each fraction of a point, shaped (phases, taps)."""
+    """Return a windowed sinc for each fraction of a point, shaped (phases, taps)."""
     fractions = np.arange(1 << _PHASE_BITS) / (1 << _PHASE_BITS)
     distance = np.arange(_TAPS) - (_TAPS // 2 - 1) - fractions[:, None]
     taps = np.sinc(distance) * np.i0(_KAISER_BETA * np.sqrt(1 - (2 * distance / _TAPS) ** 2))

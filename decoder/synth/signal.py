@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..model.errors import SettingsError
 from ..model.standards import standard_named
 
-Painter = Callable[[int], NDArray[Any]]  # field number -> R'G'B' (rows, columns, 3), as floats 0..1 or as uint8
+PatternFunction = Callable[[int], NDArray[Any]]  # field number -> R'G'B' (rows, columns, 3), as floats 0..1 or as uint8
 Span = tuple[float, float]  # start and duration, in seconds
 Filling = Literal["snow", "silence"]
 SecamIdent = Literal["line", "field", "both"]
@@ -93,7 +93,7 @@ class Signal:
     standard: str = "pal"
     rate_hz: float = 20e6
     frames: int = 4  # a progressive frame lasts one field
-    pattern: str | os.PathLike[str] | Painter = "bars"  # a name, a picture or video file, or a function
+    pattern: str | os.PathLike[str] | PatternFunction = "bars"  # a name, a picture or video file, or a function
     seed: int = 0
     start_s: float = 0.0  # the capture begins this late, and is that much shorter
     luma_bandwidth_hz: float | None = None  # flat up to here; None for the standard's

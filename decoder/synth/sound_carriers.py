@@ -29,7 +29,7 @@ class SoundCarriers:
         self._clicks_s = _flash_times_s(signal) if broadcast.clicks else None
 
     def at(self, times_s: Floats) -> NDArray[np.complex64]:
-        """Against the vision carrier, with the upper sideband as the full one."""
+        """Return the sound carriers against the vision carrier, with the upper sideband as the full one."""
         broadcast, system = self._broadcast, self._system
         total = np.zeros(len(times_s), np.complex64)
         if not self._offsets_hz:
@@ -66,7 +66,7 @@ class SoundCarriers:
 
 
 def _flash_times_s(signal: Signal) -> list[float]:
-    """Where the first field of each flash begins in the recording."""
+    """List where the first field of each flash begins in the recording."""
     times_s = []
     for before, field in pairwise([None, *fields(signal)] if signal.flashes else []):
         if field and field.flash and not (before and before.flash):

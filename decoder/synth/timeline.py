@@ -55,7 +55,7 @@ class Field:
 
 
 def fields(signal: Signal) -> Iterator[Field]:
-    """Every field that is sent."""
+    """Yield every field that is sent."""
     return iter(_Timeline(signal))
 
 

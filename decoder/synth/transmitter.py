@@ -33,7 +33,7 @@ _FADING_HZ, _NOISE_BAND_HZ = 7.0, 5e6
 
 
 def transmit(signal: Signal, broadcast: Broadcast) -> Iterator[Samples]:
-    """The recording at the signal's rate, in blocks: complex64 for IQ, otherwise float32. Full scale is 1.
+    """Yield the recording at the signal's rate, in blocks: complex64 for IQ, otherwise float32. Full scale is 1.
 
     Baseband stays in volts.
     """

@@ -14,7 +14,7 @@ _SWITCH_LINES = 6.5  # before the field sync
 
 
 def knot_times_s(signal: Signal, field: Field) -> NDArray[np.float64]:
-    """The times of evenly spaced points from the field's first 0H to the 0H after its last line."""
+    """Return the times of evenly spaced points from the field's first 0H to the 0H after its last line."""
     lines = np.arange(len(field.lines) * KNOTS_PER_LINE + 1) / KNOTS_PER_LINE
     times_s = field.start_s + lines * field.line_s
     return times_s + _wander_s(signal, times_s) + signal.head_switch_s * _head_switch(field, lines)
@@ -31,7 +31,9 @@ def _wander_s(signal: Signal, times_s: NDArray[np.float64]) -> NDArray[np.float6
 
 
 def _head_switch(field: Field, lines: NDArray[np.float64]) -> NDArray[np.float64]:
-    """A unit step in the middle of a line, made up for over the field: a tape stretched since it was recorded."""
+    """Return a unit step in the middle of a line, made up for over the field: a tape stretched
+    since it was recorded.
+    """
     count = len(field.lines)
     if field.cut_lines or count < 2 * _SWITCH_LINES:
         return np.zeros_like(lines)

@@ -17,7 +17,7 @@ _TREND_LINES = 8
 
 
 def composite(measured: LineMeasurements, resampler: Resampler, standard: Standard) -> Plane:
-    """The field's lines, with blanking at 0 and white at 1."""
+    """Return the field's lines, with blanking at 0 and white at 1."""
     scan, levels = measured.field.scan, measured.levels
     first = scan.first_pixel - OVERSCAN
     position = rescaling(first / scan.line_pixels, 1 / scan.line_pixels) @ measured.timing.curve
@@ -29,12 +29,12 @@ def composite(measured: LineMeasurements, resampler: Resampler, standard: Standa
 
 
 def unmeasured_lines(scan: Scan) -> int:
-    """Those at the top of a field that come before the first that sync has measured."""
+    """Count the lines at the top of a field that come before the first that sync has measured."""
     return scan.first_picture_lines[0] - 1 - LINES_ABOVE
 
 
 def by_whole_line(values: Floats, scan: Scan) -> Floats:
-    """From one value for each line that sync has measured (along the last axis) to one for each whole line."""
+    """Go from one value for each line that sync has measured (along the last axis) to one for each whole line."""
     return values[..., np.maximum(np.arange(scan.lines // 2 + 1) - unmeasured_lines(scan), 0)]
 
 

@@ -30,11 +30,13 @@ class Adjustment:
     de_emphasis_s: float = 0.0
 
     def detuning_hz(self, carrier_hz: float, side: int) -> float:
-        """Of a vision carrier that lies at `carrier_hz` in the samples, with its full sideband to that `side`."""
+        """Return the detuning of a vision carrier that lies at `carrier_hz` in the samples, with its full sideband to
+        that `side`.
+        """
         return side * (self.nominal_hz - carrier_hz) if self.held_at_hz is None else self.held_at_hz
 
     def beat_hz(self, carrier_hz: float, side: int) -> float:
-        """How far above that carrier the oscillator lies in the samples: 0 if it pulls in."""
+        """Return how far above that carrier the oscillator lies in the samples: 0 if it pulls in."""
         error_hz = self.detuning_hz(carrier_hz, side) - self.oscillator_hz
         return side * error_hz if abs(error_hz) > self.pull_in_hz else 0.0
 

@@ -47,7 +47,7 @@ def band(samples: Samples | vector.Span, window: Floats, centre: float, step: in
 
 
 def hann(reach: float) -> Floats:
-    """A raised cosine of unit sum that falls to nothing `reach` samples either side."""
+    """Return a raised cosine of unit sum that falls to nothing `reach` samples either side."""
     last = max(0, int(np.ceil(reach)) - 1)
     window = np.cos(np.pi / 2 * np.arange(-last, last + 1) / max(reach, 1)) ** 2
     normalised: Floats = window / window.sum()

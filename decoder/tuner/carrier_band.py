@@ -15,6 +15,9 @@ def channel_window(rate_hz: float) -> Floats:
 
 
 def roughness(envelope: NDArray[np.float32]) -> float:
-    """The noise on an envelope that was read at the knots, as a share of its size. Neither FM nor AM adds much."""
+    """Return the noise on an envelope that was read at the knots, as a share of its size.
+
+    Neither FM nor AM adds much.
+    """
     steps = (envelope[ROUGHNESS_LAG:] - envelope[:-ROUGHNESS_LAG]).astype(float)
     return float(np.sqrt(np.mean(steps**2) / 2 / np.mean(envelope.astype(float) ** 2))) if envelope.any() else 1.0

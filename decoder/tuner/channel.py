@@ -16,7 +16,7 @@ _WIDEST_VIDEO_HZ, _LOWEST_TRAP_HZ = 6.4e6, 1.5e6
 
 
 def folded(carrier_hz: float, rate_hz: float, is_iq: bool) -> tuple[float, int]:
-    """Where sampling puts a frequency, and -1 if that turns the spectrum over."""
+    """Return where sampling puts a frequency, and -1 if that turns the spectrum over."""
     hz = (carrier_hz + rate_hz / 2) % rate_hz - rate_hz / 2
     return (hz, 1) if is_iq or hz >= 0 else (-hz, -1)
 
@@ -52,7 +52,10 @@ class Channel:
         return self.system.sound_hz + SOUND_HALF_WIDTH_HZ < self.room_hz
 
     def stop_hz(self, trapped: bool, trap_hz: float | None = None) -> float:
-        """From where the picture's filter lets nothing through. The trap is at the sound carrier, or at `trap_hz`."""
+        """Return the frequency from which the picture's filter lets nothing through.
+
+        The trap is at the sound carrier, or at `trap_hz`.
+        """
         system = self.system
         stops = [self.room_hz, _WIDEST_VIDEO_HZ if trapped else 1.2 * _WIDEST_VIDEO_HZ]
         if trapped:

@@ -42,7 +42,7 @@ class Demodulator:
         self._gate, self._pilot = (hann(reach_s * self._knot_rate_hz) for reach_s in (_GATE_REACH_S, _PILOT_REACH_S))
 
     def demodulate(self, samples: vector.Span, carrier: Carrier | None, adjustment: Adjustment) -> NDArray[np.float32]:
-        """The chunk's rows, at `rate_hz`. `samples` have its margins; a baseband capture has no `carrier`."""
+        """Return the chunk's rows, at `rate_hz`. `samples` have its margins; a baseband capture has no `carrier`."""
         grid, vision = self._grid, self._channel.vision
         side = vision.side if vision else 1
         vision_hz = carrier.hz if carrier and carrier.locked else vision.hz if vision else 0.0
@@ -87,7 +87,7 @@ class Demodulator:
 
 @lru_cache(8)
 def _audio_window(rate_hz: float, de_emphasis_s: float) -> Floats:
-    """A low-pass for 15 kHz and the de-emphasis network, as weights from the oldest sample to the newest."""
+    """Return a low-pass for 15 kHz and the de-emphasis network, as weights from the oldest sample to the newest."""
     reach = int((_AUDIO_REACH_S + _EMPHASIS_REACH_S) * rate_hz)
     taps = low_pass(np.arange(-reach, reach + 1.0), _AUDIO_HZ / rate_hz, _AUDIO_REACH_S * rate_hz, 6.5)
     network = 1 + 2j * np.pi * np.fft.rfftfreq(4 * reach, 1 / rate_hz) * de_emphasis_s

@@ -74,7 +74,7 @@ class Receiver(MadeStore):
         self._lock = threading.Lock()
 
     def adjusted(self, schedule: Schedule, *, with_sound: bool) -> Self:
-        """A receiver of the same recording, to use in place of this one."""
+        """Return a receiver of the same recording, to use in place of this one."""
         other = copy.copy(self)
         other.demodulator = Demodulator(self.channel, self.grid) if with_sound else None
         other._schedule, other._chunks, other._by_products = schedule, OrderedDict(), OrderedDict()

@@ -72,7 +72,7 @@ class Recording:
         return out[self.read_into(start, out)]
 
     def span(self, start: int, count: int) -> vector.Span:
-        """What the capture holds of these samples, which count from 0. The usual types are not converted."""
+        """Return what the capture holds of these samples, which count from 0. The usual types are not converted."""
         first, width = min(max(0, -start), count), 1 + self.is_iq
         stored = _AS_STORED.get(self.sample_type.name)
         if stored is None or not (self.is_iq or self.source.channels == 1):
@@ -84,7 +84,7 @@ class Recording:
 
 
 def steady_level(samples: Samples | vector.Span) -> complex:
-    """The mean, through a window that keeps a nearby carrier out of it."""
+    """Return the mean, through a window that keeps a nearby carrier out of it."""
     span = span_of(samples)
     count = (span.stop - span.first) // _MEAN_CELL
     if count < 3:

@@ -40,7 +40,7 @@ class Carrier:
 
 
 def keyed_peaks(envelope: NDArray[np.float32], rate_hz: float, blanking: float | None) -> NDArray[np.float32]:
-    """The carrier's amplitude at 100 % for each line's worth of its envelope.
+    """Return the carrier's amplitude at 100 % for each line's worth of its envelope.
 
     Negative modulation has that at the sync tips. Positive modulation has `blanking` of it on the back porch.
     """
@@ -87,7 +87,9 @@ class VisionDetector:
     def detect(
         self, samples: vector.Span, carrier: Carrier, video_filter: VideoFilter, adjustment: Adjustment
     ) -> NDArray[np.int16]:
-        """The chunk's composite signal, with sync pointing down: the samples, turned back by the carrier's phase."""
+        """Return the chunk's composite signal, with sync pointing down: the samples, turned back by the carrier's
+        phase.
+        """
         grid, vision, hz, phasors = self._grid, self._vision, carrier.hz, carrier.phasors
         if beat_hz := adjustment.beat_hz(hz, vision.side):
             hz += beat_hz
@@ -121,7 +123,7 @@ class VisionDetector:
         return Carrier(hz, locked, phasors, self._peaks(envelope, sizes, inside))
 
     def _strongest_hz(self, keys: Band) -> float:
-        """Of the lines within the pull-in range."""
+        """Find the strongest of the spectral lines within the pull-in range."""
         ends = np.array([keys[:_SEARCHED_KEYS], keys[-_SEARCHED_KEYS:]]) * self._search_window
         sizes = np.abs(np.fft.fft(ends)).sum(axis=0) * (np.abs(self._offsets_hz) < PULL_IN_HZ)
         return self._vision.hz + float(self._offsets_hz[sizes.argmax()])
@@ -146,7 +148,7 @@ class VisionDetector:
 
 
 def _refined(values: Band, rate_hz: float, hz: float, lags_s: tuple[float, ...]) -> float:
-    """A frequency near `hz`, made more exact by how far the values turn in each of these times."""
+    """Return a frequency near `hz`, made more exact by how far the values turn in each of these times."""
     for lag in (max(1, round(lag_s * rate_hz)) for lag_s in lags_s):
         turned = complex(np.vdot(values[:-lag], values[lag:])) * cmath.exp(-2j * math.pi * hz * lag / rate_hz)
         hz += cmath.phase(turned) / (2 * math.pi * lag) * rate_hz

@@ -60,7 +60,7 @@ class Deflect:
 def _sweep_of(
     circuits: Circuits, scanning: Scanning, scan: Scan, area: Area, parity: int, mean_level: float
 ) -> Sweep | None:
-    """None if every line is in its place."""
+    """Work out where each line is drawn. Return None if every line is in its place."""
     count = scan.height // 2
     size = circuits.v_size * (1 - circuits.v_compensation * round(min(max(mean_level, 0), 1), 2))
     shape = (

@@ -96,7 +96,7 @@ class FrontEnd:
         )
 
     def gains(self, times_s: Floats, *, of_file: bool) -> Floats:
-        """Of one source of sound, from its input to the loudspeaker."""
+        """Return the gains of one source of sound, from its input to the loudspeaker."""
         start_s = times_s[0] - _LONGEST_FADE_S
         gains = np.full(len(times_s), self._gain(self.circuits(start_s), of_file))
         for time_s in self._changes_s(start_s, times_s[-1]):
@@ -109,11 +109,14 @@ class FrontEnd:
         return self._times_s[bisect_right(self._times_s, max(after_s, 0)) : bisect_right(self._times_s, until_s)]
 
     def _if_error_hz(self, c: Circuits) -> float:
-        """How far above the recording's IF the chip's is."""
+        """Return how far above the recording's IF the chip's is."""
         return c.if_hz - self._if_hz if c.if_hz and self._if_hz else 0.0
 
     def _sound_hz(self, c: Circuits) -> float | None:
-        """The carrier that the FM detector pulls in to, or else its own frequency. AM has a detector of its own."""
+        """Return the carrier that the FM detector pulls in to, or else its own frequency.
+
+        AM has a detector of its own.
+        """
         assert self._channel is not None
         system = self._channel.system
         if system.positive or not c.sound_hz:

@@ -55,7 +55,7 @@ def chroma_filter(circuits: Circuits, subcarrier_hz: float) -> ChromaFilter:
 
 
 def _band_pass(circuits: Circuits, subcarrier_hz: float) -> Taps:
-    """The taps of the kernel `demodulate`, with the chroma filter in them."""
+    """Return the taps of the kernel `demodulate`, with the chroma filter in them."""
     taps = demodulator(subcarrier_hz)
     if circuits.chroma_filter == "off":
         return taps
@@ -70,7 +70,7 @@ def _band_pass(circuits: Circuits, subcarrier_hz: float) -> Taps:
 
 
 def _bell_pole(centre_hz: float, q: float, carrier_hz: float) -> complex:
-    """Of a resonance, in the baseband about `carrier_hz`."""
+    """Return the pole of a resonance, in the baseband about `carrier_hz`."""
     pole_hz = centre_hz * (math.sqrt(1 - 0.25 / q**2) + 0.5j / q) - carrier_hz
     return complex(np.exp(2j * np.pi * pole_hz * 3 / PIXEL_RATE_HZ))
 
@@ -82,7 +82,7 @@ def _low_pass(hz: Floats, corner_hz: float) -> Floats:
 
 
 def _trap(hz: Floats, trap_hz: float, q: float, depth_db: float) -> Response:
-    """A tuned circuit, which rings after an edge. Its delay at low frequencies is taken off."""
+    """Return the response of a tuned circuit, which rings after an edge. Its delay at low frequencies is taken off."""
     ratio, leak = hz / trap_hz, 10 ** (-depth_db / 20)
     notch = (1 - ratio**2 + 1j * leak * ratio / q) / (1 - ratio**2 + 1j * ratio / q)
     response: Response = notch * np.exp(1j * (1 - leak) * ratio / q)
@@ -90,7 +90,10 @@ def _trap(hz: Floats, trap_hz: float, q: float, depth_db: float) -> Response:
 
 
 def _chroma_filter(circuits: Circuits, hz: Floats, subcarrier_hz: float) -> Floats:
-    """Against the gain at the subcarrier, which ACC sets. A take-off filter passes what lies above its resonance."""
+    """Return the chroma filter's gain, against that at the subcarrier, which ACC sets.
+
+    A take-off filter passes what lies above its resonance.
+    """
     if circuits.chroma_filter == "off":
         return np.ones(len(hz))
     centre_hz = max((circuits.chroma_hz or subcarrier_hz) + circuits.chroma_offset_hz, 1e6)
@@ -101,7 +104,7 @@ def _chroma_filter(circuits: Circuits, hz: Floats, subcarrier_hz: float) -> Floa
 
 
 def _sharpness(circuits: Circuits, gain_db: float) -> Taps:
-    """What is added to luma: its difference from itself a little earlier and a little later."""
+    """Return the taps of what is added to luma: its difference from itself a little earlier and a little later."""
     if gain_db == 0:
         return np.zeros(1, np.float32)
     half_cycle_s, angle = 0.5 / circuits.sharpness_hz, 2j * np.pi * _CYCLES * PIXEL_RATE_HZ
@@ -111,7 +114,7 @@ def _sharpness(circuits: Circuits, gain_db: float) -> Taps:
 
 
 def _delayed(response: Response, delay: float, reach: int, most: int) -> tuple[Taps, int]:
-    """The taps, and the sample that they start at."""
+    """Return the taps, and the sample that they start at."""
     delay = min(max(delay, -most), most)
     whole = round(delay)
     if abs(delay - whole) < 1e-3 and (response == 1).all():

@@ -44,7 +44,7 @@ DARK = Brightness(0, 0, 0)
 
 
 def follows_picture(circuits: Circuits) -> bool:
-    """Whether any circuit needs to know how bright the picture is."""
+    """Say whether any circuit needs to know how bright the picture is."""
     limits = circuits.peak_limit or circuits.beam_limit or circuits.v_compensation
     return bool(limits or (circuits.stretch_gain and circuits.stretch_start) or circuits.dc_restoration != 1)
 

@@ -50,7 +50,7 @@ def read_blanking_lines(measured: LineMeasurements, settings: Settings) -> VbiDa
 
 
 def with_agreed_aspect(own: VbiData, window: Sequence[VbiData]) -> VbiData:
-    """The aspect that most of the fields around it state, so that a damaged line changes nothing."""
+    """Return the aspect that most of the fields around it state, so that a damaged line changes nothing."""
     if not (stated := [near.wide_screen for near in window if near.wide_screen]):
         return own
     votes = Counter(stated)

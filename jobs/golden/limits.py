@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from burstlock.decoder.model.errors import SettingsError
 
 if TYPE_CHECKING:
-    from burstlock.decoder.analysis.metrics import Likeness
+    from burstlock.decoder.analysis.metrics import Metrics
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,17 +25,17 @@ class Limits:
             if not isinstance(value, int | float) or not value >= 0:  # every frame would pass a limit of NaN
                 raise SettingsError(f"the limit {name} is {value!r}; give a number from 0 on")
 
-    def breaches(self, likeness: "Likeness") -> dict[str, str]:
+    def breaches(self, metrics: "Metrics") -> dict[str, str]:
         """Say what is wrong, for people, by the name of each check that fails."""
         found = {}
-        right, down = likeness.shift_px
-        if likeness.psnr_db < self.min_psnr_db:
+        right, down = metrics.shift_px
+        if metrics.psnr_db < self.min_psnr_db:
             limit = "" if math.isinf(self.min_psnr_db) else f", under {self.min_psnr_db:g}"
-            found["psnr"] = f"PSNR {likeness.psnr_db:.1f} dB{limit}"
-        if likeness.ssim < self.min_ssim:
-            found["ssim"] = f"SSIM {likeness.ssim:.5f}, under {self.min_ssim:g}"
-        if abs(likeness.hue_deg) > self.max_hue_deg and likeness.colour >= self.least_colour:
-            found["hue"] = f"hue turned by {likeness.hue_deg:+.2f} degrees, over {self.max_hue_deg:g}"
+            found["psnr"] = f"PSNR {metrics.psnr_db:.1f} dB{limit}"
+        if metrics.ssim < self.min_ssim:
+            found["ssim"] = f"SSIM {metrics.ssim:.5f}, under {self.min_ssim:g}"
+        if abs(metrics.hue_deg) > self.max_hue_deg and metrics.colour >= self.least_colour:
+            found["hue"] = f"hue turned by {metrics.hue_deg:+.2f} degrees, over {self.max_hue_deg:g}"
         if max(abs(right), abs(down)) > self.max_shift_px:
             size, way = max((right, "right"), (-right, "left"), (down, "down"), (-down, "up"))
             found["shift"] = f"moved {way} by {size:.2f} pixels, over {self.max_shift_px:g}"

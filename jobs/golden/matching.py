@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from burstlock.decoder.analysis.metrics import Likeness, Planes, likeness, mean_square_error, psnr_db
+from burstlock.decoder.analysis.metrics import Metrics, Planes, mean_square_error, metrics_of, psnr_db
 from burstlock.decoder.model.frame import Frame
 from burstlock.decoder.write.formats.constant_rate import FrameRate
 from burstlock.decoder.write.formats.track import Picture
@@ -28,7 +28,7 @@ class FramePair:
 
     golden: Frame | None
     new: Frame | None
-    likeness: Likeness | None = None  # None unless both frames are there, and of one size
+    metrics: Metrics | None = None  # None unless both frames are there, and of one size
     faults: dict[str, str] = field(default_factory=dict)  # by check
 
     @property
@@ -37,7 +37,7 @@ class FramePair:
             return "extra" if self.golden is None else "missing"
         if self.faults:
             return "different"
-        return "close" if self.likeness and self.likeness.largest_error else "identical"
+        return "close" if self.metrics and self.metrics.largest_error else "identical"
 
 
 class _Ahead:
@@ -59,7 +59,7 @@ def paired_frames(golden_frames: Iterable[Frame], new_frames: Iterable[Frame], l
     golden, new = _Ahead(golden_frames), _Ahead(new_frames)
     while golden.at(0) or new.at(0):
         pair = _judged(golden.at(0), new.at(0), limits)
-        slip = _slip(golden, new, limits, pair.likeness) if pair.status == "different" else 0
+        slip = _slip(golden, new, limits, pair.metrics) if pair.status == "different" else 0
         for _ in range(abs(slip)):
             yield _judged(golden.take(), None, limits) if slip > 0 else _judged(None, new.take(), limits)
         if not slip:
@@ -74,11 +74,11 @@ def _judged(golden: Frame | None, new: Frame | None, limits: Limits) -> FramePai
     faults = {} if _raster(golden) == _raster(new) else {"raster": f"{_raster(new)}, not {_raster(golden)}"}
     if golden.y.shape != new.y.shape:
         return FramePair(golden, new, faults=faults)
-    measured = likeness(_planes(golden), _planes(new))
+    measured = metrics_of(_planes(golden), _planes(new))
     return FramePair(golden, new, measured, faults | limits.breaches(measured))
 
 
-def _slip(golden: _Ahead, new: _Ahead, limits: Limits, here: Likeness | None) -> int:
+def _slip(golden: _Ahead, new: _Ahead, limits: Limits, here: Metrics | None) -> int:
     """Count the golden frames that are missing here, or below 0 the extra ones. In a still, staying in step wins."""
     if here is not None:
         limits = replace(limits, min_psnr_db=max(limits.min_psnr_db, here.psnr_db + _BETTER_DB))

@@ -71,7 +71,7 @@ def _difference(golden: Frame, new: Frame) -> tuple[NDArray[np.uint8], int]:
 
 
 def _rank(pair: FramePair) -> tuple[int, float]:
-    return _RANKS[pair.status], pair.likeness.psnr_db if pair.likeness else 0.0
+    return _RANKS[pair.status], pair.metrics.psnr_db if pair.metrics else 0.0
 
 
 def _earlier_pictures(folder: Path) -> list[Path]:
@@ -81,7 +81,7 @@ def _earlier_pictures(folder: Path) -> list[Path]:
 def _with_pictures(pair: FramePair, folder: Path) -> FrameResult:
     pictures = {name: frame.rgb() for name, frame in (("golden", pair.golden), ("new", pair.new)) if frame}
     gain = None
-    if pair.golden and pair.new and pair.likeness:
+    if pair.golden and pair.new and pair.metrics:
         pictures["difference"], gain = _difference(pair.golden, pair.new)
     result = FrameResult.of(pair)
     stem = f"new-frame-{result.new:06}" if result.golden is None else f"frame-{result.golden:06}"

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Self, get_args
 from xml.etree import ElementTree
 
-from burstlock.decoder.analysis.metrics import Likeness
+from burstlock.decoder.analysis.metrics import Metrics
 from burstlock.decoder.model.errors import CodedWarning
 
 from ..text import counted, printable
@@ -31,7 +31,7 @@ class FrameResult:
     time_s: float | None  # of the new frame, in its file
     status: Status
     faults: dict[str, str]  # what is wrong, by the name of each check that fails
-    metrics: Likeness | None  # None without a pair of one size
+    metrics: Metrics | None  # None without a pair of one size
     # Of the worst frames, if pictures were asked for: "golden", "new" and "difference", and the last one's gain.
     pictures: dict[str, Path] = dataclasses.field(default_factory=dict)
     difference_gain: int | None = None
@@ -44,7 +44,7 @@ class FrameResult:
             time_s=round(pair.new.time_s, 6) if pair.new else None,
             status=pair.status,
             faults=pair.faults,
-            metrics=pair.likeness,
+            metrics=pair.metrics,
         )
 
     @property
@@ -52,7 +52,7 @@ class FrameResult:
         return f"new frame {self.new}" if self.golden is None else f"frame {self.golden}"
 
     def as_dict(self) -> dict[str, Any]:
-        figures = _figures(self.metrics) if self.metrics else dict.fromkeys(_figures(Likeness()))
+        figures = _figures(self.metrics) if self.metrics else dict.fromkeys(_figures(Metrics()))
         record = {name: getattr(self, name) for name in ("golden", "new", "time_s", "status")}
         record |= {"failed": list(self.faults), **figures}
         if self.pictures:
@@ -173,7 +173,7 @@ class Comparison:
         yield from self.hints
 
 
-def _figures(measured: Likeness) -> dict[str, Any]:
+def _figures(measured: Metrics) -> dict[str, Any]:
     """Adding 0 turns -0 into 0."""
     return {
         "psnr_db": round(min(measured.psnr_db, _BEST_PSNR_DB), 3),

@@ -57,7 +57,10 @@ class FrameSource:
         *,
         whole_frames: bool = False,
     ) -> Iterator[OpenFrames]:
-        """With `whole_frames`, the span does not part the two pictures that a deinterlaced video has for a frame."""
+        """Open the frames.
+
+        With `whole_frames`, the span does not part the two pictures that a deinterlaced video has for a frame.
+        """
         with contextlib.ExitStack() as stack:
             if self.is_video:
                 video = stack.enter_context(contextlib.closing(VideoReader(self._video_file(stack), self.name)))

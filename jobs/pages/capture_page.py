@@ -171,7 +171,7 @@ def _relative(name: str, folder: Path) -> str:
 
 
 def _with_relative_names(text: str, inputs: list[Path], folder: Path) -> str:
-    """A warning names files as they were given."""
+    """Name files from the page's folder, since a warning names them as they were given."""
     for name in (str(path) for path in inputs if path.is_absolute()):
         text = text.replace(name, _relative(name, folder))
     return text

@@ -116,7 +116,7 @@ def _address(path: Path, folder: Path) -> str:
 
 
 def _strip(history: History) -> _Strip:
-    """Each column shows its worst second."""
+    """Draw the strip, in which each column shows its worst second."""
     start_s, end_s = history.span_s
 
     def column(time_s: float) -> int:

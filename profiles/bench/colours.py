@@ -32,18 +32,18 @@ def colour_bars(lines: int) -> Drawing:
 
 
 def colour(rig: Rig, setup: Setup) -> float:
-    """The output's gain for chroma along its own axis, or along `find`: u or v. A true B-Y has 1."""
+    """Measure the output's gain for chroma along its own axis, or along `find`: u or v. A true B-Y has 1."""
     gain = _gain(rig, setup)
     return {"u": gain.real, "v": gain.imag}.get(setup.find, abs(gain))
 
 
 def axis(rig: Rig, setup: Setup) -> float:
-    """The hue that the output answers most to, in degrees from B-Y."""
+    """Measure the hue that the output answers most to, in degrees from B-Y."""
     return (math.degrees(cmath.phase(_gain(rig, setup))) + 80) % 360 - 80
 
 
 def bars(rig: Rig, setup: Setup) -> float:
-    """From peak to peak, on 75 % bars."""
+    """Measure the output from peak to peak, on 75 % bars."""
     return float(np.ptp(_bars(rig, setup)))
 
 
@@ -54,7 +54,7 @@ def symmetry(rig: Rig, setup: Setup) -> float:
 
 
 def ripple(rig: Rig, setup: Setup) -> float:
-    """From peak to peak along a line of plain colour."""
+    """Measure the ripple from peak to peak along a line of plain colour."""
     picture = rig.field(setup, setup.stimulus(axes), UNITY)
     return max(float(np.ptp(picture[region], axis=1).max()) for region in _QUARTERS)
 
@@ -67,19 +67,19 @@ def colour_left(rig: Rig, setup: Setup, **changes: Any) -> float:
 
 
 def killer(rig: Rig, setup: Setup) -> float:
-    """The level of burst and chroma at which colour goes, against the standard's."""
+    """Measure the level of burst and chroma at which colour goes, against the standard's."""
     return float(10 ** (boundary(lambda db: colour_left(rig, setup, chroma_db=db) > 1e-3, -20, -56, 7) / 20))
 
 
 def killer_release(rig: Rig, setup: Setup) -> float:
-    """The level of burst and chroma at which colour comes back, once it has been killed."""
+    """Measure the level of burst and chroma at which colour comes back, once it has been killed."""
     killed = setup.stimulus(axes, secam_pattern="bars", chroma_db=-52)
     level_db = boundary(lambda db: colour_left(rig, setup, chroma_db=db, before=killed) > 1e-3, -26, -50, 5)
     return float(10 ** (level_db / 20))
 
 
 def static_phase(rig: Rig, setup: Setup) -> float:
-    """The turn of the hues for each 100 Hz, from 300 Hz under the subcarrier to 300 Hz over it.
+    """Measure the turn of the hues for each 100 Hz, from 300 Hz under the subcarrier to 300 Hz over it.
 
     PAL's delay line makes a loss of saturation of it, from which the angle follows.
     """
@@ -90,12 +90,12 @@ def static_phase(rig: Rig, setup: Setup) -> float:
 
 
 def pull_in(rig: Rig, setup: Setup) -> float:
-    """The subcarrier's offset at which colour goes, on the `side` 1 or -1."""
+    """Measure the subcarrier's offset at which colour goes, on the `side` 1 or -1."""
     return boundary(lambda hz: colour_left(rig, setup, offset_hz=hz) > 1e-3, 0, 1650 * setup.side, 6)
 
 
 def boundary(holds: Callable[[float], bool], inside: float, outside: float, halvings: int) -> float:
-    """Where a condition ends. NaN if that is not between the two."""
+    """Find where a condition ends. Return NaN if that is not between the two."""
     seen = set()
     for _ in range(halvings):
         middle = (inside + outside) / 2

@@ -24,7 +24,7 @@ class Response(NamedTuple):
 
 
 def tones(lines: int, frequencies: tuple[float, ...], size: float, kind: str) -> Drawing:
-    """A band of lines for each frequency: of luma, of U, of V, or of one sideband."""
+    """Draw a band of lines for each frequency: of luma, of U, of V, or of one sideband."""
     luma, colour, rows = np.zeros((lines, 720)), np.zeros((lines, 720), complex), slice(_FIRST, _FIRST + _ROWS)
     wave = size * np.repeat(np.exp(2j * np.pi * np.outer(frequencies, _X)), _ROWS // len(frequencies), 0)
     luma[rows] = np.linspace(0.49, 0.51, _ROWS)[:, None]  # the slope dithers the output's codes
@@ -46,24 +46,24 @@ def sweep(rig: Rig, setup: Setup) -> Response:
 
 
 def sideband(rig: Rig, setup: Setup) -> float:
-    """The gain for a tone `hz` from the subcarrier, against that for one close to it."""
+    """Measure the gain for a tone `hz` from the subcarrier, against that for one close to it."""
     return float(_response(rig, setup, np.array([_LOW_COLOUR_HZ, setup.hz]), "sideband")[1])
 
 
 def chroma_sweep(rig: Rig, setup: Setup) -> Response:
-    """Of a tone that sweeps across the subcarrier."""
+    """Measure the response to a tone that sweeps across the subcarrier."""
     hz = (np.arange(_ROWS // 4) - (_ROWS // 4 - 1) / 2) * 40e3
     return Response(hz + STANDARDS[setup.standard].subcarrier_hz, _response(rig, setup, hz, "sideband"))
 
 
 def colour_sweep(rig: Rig, setup: Setup) -> Response:
-    """Of a colour difference."""
+    """Measure the response to a colour difference."""
     hz = np.linspace(_LOW_COLOUR_HZ, 1.8e6, _ROWS // 4)
     return Response(hz, _response(rig, setup, hz, "v" if setup.output in ("r", "r-y", "cr") else "u"))
 
 
 def feature(response: Response, reference: Response | None, find: str) -> float:
-    """The frequency of the dip, the peak or the 3 dB corner."""
+    """Return the frequency of the dip, the peak or the 3 dB corner."""
     hz, gain = response
     if reference is not None:
         clear = reference.gain > 0.2 * reference.gain.max()
@@ -79,7 +79,7 @@ def feature(response: Response, reference: Response | None, find: str) -> float:
 
 
 def _response(rig: Rig, setup: Setup, frequencies: Floats, kind: str) -> Floats:
-    """The size of each band's tone, against the first's."""
+    """Return the size of each band's tone, against the first's."""
     size = setup.size or (0.09 if kind == "luma" else _CHROMA)
     stimulus = setup.stimulus(tones, tuple(frequencies), size, kind, switched=kind != "sideband")
     picture = rig.field(setup, stimulus, UNITY, output={"luma": "y", "v": "cr"}.get(kind, "cb"))

@@ -53,7 +53,10 @@ class Generator:
         self._chip = chip
 
     def tuned(self, fields: Sequence[Assignment], sent: Sent, external: Path | None = None) -> Tuned:
-        """The chip, receiving this. A bare carrier cannot be probed, so the probe's findings are a picture's."""
+        """Return the chip as it receives this.
+
+        A bare carrier cannot be probed, so the probe's findings are a picture's.
+        """
         probed = self._probed
         assert probed.receiver is not None
         channel = probed.receiver.channel

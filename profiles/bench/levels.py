@@ -25,7 +25,7 @@ def step(lines: int, luma: float, at: float = 360) -> Drawing:
 
 
 def level(rig: Rig, setup: Setup) -> float:
-    """Of a flat field, or of a patch in it."""
+    """Measure the level of a flat field, or of a patch in it."""
     luma = setup.luma or 0.0
     return float(
         rig.means(setup, setup.stimulus(flat, luma, luma if setup.patch is None else setup.patch), [_PATCH])[0]
@@ -38,13 +38,13 @@ def pedestal(rig: Rig, setup: Setup) -> float:
 
 
 def swing(rig: Rig, setup: Setup) -> float:
-    """From black to `luma`, which is 50 IRE unless it is given."""
+    """Measure the swing from black to `luma`, which is 50 IRE unless it is given."""
     black, white = rig.means(setup, setup.stimulus(step, setup.luma or 0.5), [_LEFT, _RIGHT])
     return float(white - black)
 
 
 def stretch(rig: Rig, setup: Setup) -> float:
-    """How much darker a flat field is than the same level beside black."""
+    """Measure how much darker a flat field is than the same level beside black."""
     return float(rig.means(setup, setup.stimulus(step, setup.luma or 0.0), [_RIGHT])[0]) - level(rig, setup)
 
 
@@ -58,14 +58,14 @@ def restoration(rig: Rig, setup: Setup) -> float:
 
 
 def insertion(rig: Rig, setup: Setup) -> float:
-    """An opaque overlay of the level `size`, against black."""
+    """Measure an opaque overlay of the level `size`, against black."""
     overlay = 1.0 if setup.size is None else setup.size, 1.0
     picture, inserted = rig.means(setup, setup.stimulus(flat, 0.0, 0.0), [_LEFT, _RIGHT], overlay=overlay)
     return float(inserted - picture)
 
 
 def insertion_gain(rig: Rig, setup: Setup) -> float:
-    """Against a picture of the same level."""
+    """Measure an overlay's gain against that of a picture of the same level."""
     return insertion(rig, setup) / swing(rig, replace(setup, luma=setup.size or 1.0))
 
 

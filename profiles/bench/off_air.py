@@ -31,18 +31,18 @@ SOUND_RANGE_HZ = 3e6, 7.5e6
 
 
 def detector(rig: Rig, setup: Setup) -> float:
-    """From peak to peak with 87.5 % modulation, against the nominal level."""
+    """Measure the detector's output from peak to peak with 87.5 % modulation, against the nominal level."""
     return float(np.ptp(_detected(rig, setup, Sent(depth=_DEPTH, tone_hz=_MODULATION_HZ)))) / _DEPTH
 
 
 def detector_tone(rig: Rig, setup: Setup) -> float:
-    """The gain at `hz`, against that at 1 MHz."""
+    """Measure the gain at `hz`, against that at 1 MHz."""
     video = _detected(rig, setup, Sent(sidebands_hz=(_REFERENCE_HZ, setup.hz)))
     return float(np.divide(_size(video, setup.hz / RATE_HZ), _size(video, _REFERENCE_HZ / RATE_HZ)))
 
 
 def if_pull_in(rig: Rig, setup: Setup) -> float:
-    """The detuning, from `hz` outwards, at which a bare carrier no longer gives a steady level."""
+    """Measure the detuning, from `hz` outwards, at which a bare carrier no longer gives a steady level."""
     check_range("hz", setup.hz, -2.5e6, 2.5e6)
 
     def steady(detuning_hz: float) -> bool:
@@ -53,19 +53,19 @@ def if_pull_in(rig: Rig, setup: Setup) -> float:
 
 
 def switching_level(rig: Rig, setup: Setup) -> float:
-    """The carrier's level at which the status bit `find` changes."""
+    """Measure the carrier's level at which the status bit `find` changes."""
     weakest = _status(rig, setup, Sent(level_dbuv=60))
     return _edge(lambda dbuv: _status(rig, setup, Sent(level_dbuv=dbuv)) == weakest, 60, 110, 8)
 
 
 def switching_hz(rig: Rig, setup: Setup) -> float:
-    """The lowest detuning at which the status bit `find` changes."""
+    """Measure the lowest detuning at which the status bit `find` changes."""
     lowest = _status(rig, setup, Sent(detuning_hz=-0.95e6))
     return _edge(lambda hz: _status(rig, setup, Sent(detuning_hz=hz)) == lowest, -0.95e6, 0.95e6, 7)
 
 
 def black_noise(rig: Rig, setup: Setup) -> float:
-    """The level from which a spark is clamped; or with `find` as "clamp", the level that it is clamped at.
+    """Measure the level from which a spark is clamped; or with `find` as "clamp", the level that it is clamped at.
 
     Both count upwards from the sync tips, in shares of white.
     """
@@ -78,7 +78,7 @@ def black_noise(rig: Rig, setup: Setup) -> float:
 
 
 def sound(rig: Rig, setup: Setup) -> float:
-    """The level of a tone of `hz` that has `deviation_hz` on the carrier and `size` at the external input."""
+    """Measure the level of a tone of `hz` that has `deviation_hz` on the carrier and `size` at the external input."""
     hz = setup.hz or _USUAL_TONE_HZ
     check_range("hz", hz, 100, _HIGHEST_TONE_HZ)
     sent = Sent(sound_hz=setup.sound_hz, tone_hz=hz, deviation_hz=setup.deviation_hz)
@@ -93,7 +93,7 @@ def sound(rig: Rig, setup: Setup) -> float:
 
 
 def sound_pull_in(rig: Rig, setup: Setup) -> float:
-    """The furthest carrier from `sound_hz` that is still heard."""
+    """Measure the furthest carrier from `sound_hz` that is still heard."""
     setup = replace(setup, deviation_hz=setup.deviation_hz or 25e3)
     least = sound(rig, setup) / 2
     furthest_hz = float(np.clip(setup.sound_hz + setup.side * 1.12e6, *SOUND_RANGE_HZ))
@@ -101,7 +101,7 @@ def sound_pull_in(rig: Rig, setup: Setup) -> float:
 
 
 def _detected(rig: Rig, setup: Setup, sent: Sent) -> Floats:
-    """In shares of the peak carrier."""
+    """Return the detector's output, in shares of the peak carrier."""
     codes = np.zeros(_SETTLED.stop, np.int16)
     rig.generator.tuned(setup.fields, sent).plan.reader.source.read_into(0, codes.view(np.uint8))
     return codes[_SETTLED] / PEAK_CODE
@@ -121,7 +121,7 @@ def _size(values: Floats, cycles: float) -> float:
 
 
 def _edge(holds: Callable[[float], bool], inside: float, outside: float, halvings: int) -> float:
-    """The furthest value for which it was seen to hold; NaN if it held nowhere, or everywhere."""
+    """Find the furthest value for which it was seen to hold; NaN if it held nowhere, or everywhere."""
     ends = inside, outside
     for _ in range(halvings):
         middle = (inside + outside) / 2

@@ -22,7 +22,7 @@ _S_LINES = np.array([36, 60, 155, 179, 274, 298])  # of a ramp from line 24 to l
 
 
 def marker(lines: int, luma: float, slant: float) -> Drawing:
-    """A thin line down the picture."""
+    """Draw a thin line down the picture."""
     centres = _LEFTMOST + slant * np.arange(lines)[:, None] if slant else 360
     return luma + (0.5 if luma < 0.5 else -0.5) * np.exp(-0.5 * ((_X - centres) / 4) ** 2), 0
 
@@ -33,26 +33,28 @@ def colour_step(lines: int) -> Drawing:
 
 
 def delay(rig: Rig, setup: Setup) -> float:
-    """Of a luma edge, from where it was sent: the delay that the set's centring takes back is added again."""
+    """Measure the delay of a luma edge, from where it was sent: the delay that the set's centring takes back is added
+    again.
+    """
     edge = _edge(rig.field(setup, setup.stimulus(step, 0.5), (0.8, 0.4), output="y")[_ROWS].mean(axis=0))
     return (edge - 360) / PIXEL_RATE_HZ + float(rig.chip.fixed.get("path_delay_ns", 0)) * 1e-9
 
 
 def colour_delay(rig: Rig, setup: Setup) -> float:
-    """Of a colour edge, after the luma edge that was sent with it."""
+    """Measure the delay of a colour edge, after the luma edge that was sent with it."""
     y, cb = (rig.field(setup, setup.stimulus(colour_step), UNITY, output=o)[_ROWS].mean(axis=0) for o in ("y", "cb"))
     return (2 * _edge(cb[::2]) - _edge(y)) / PIXEL_RATE_HZ
 
 
 def blanking(rig: Rig, setup: Setup) -> float:
-    """From 0H to the left edge of the picture (`side` -1), or from its right edge to 0H."""
+    """Measure the time from 0H to the left edge of the picture (`side` -1), or from its right edge to 0H."""
     scan, line = STANDARDS[setup.standard].scan, rig.field(setup, setup.stimulus(flat, 0.6, 0.6), output="y")[60]
     lit = np.flatnonzero(line > line[360] / 2) + scan.first_pixel
     return float(lit[0] if setup.side < 0 else scan.line_pixels - lit[-1] - 1) / PIXEL_RATE_HZ if len(lit) else math.nan
 
 
 def line_pull_in(rig: Rig, setup: Setup) -> float:
-    """The line rate's offset at which the picture tears, on the `side` 1 or -1.
+    """Measure the line rate's offset at which the picture tears, on the `side` 1 or -1.
 
     With `find` as "half", it is half of the range from one side to the other.
     """
@@ -65,7 +67,7 @@ def line_pull_in(rig: Rig, setup: Setup) -> float:
 
 
 def line_hold(rig: Rig, setup: Setup) -> float:
-    """The line rate's offset at which a picture tears that was locked at the edge of the pull-in range."""
+    """Measure the line rate's offset at which a picture tears that was locked at the edge of the pull-in range."""
     line_s = STANDARDS[setup.standard].scan.line_s
     locked_hz = line_pull_in(rig, setup) - 30 * setup.side
     if math.isnan(locked_hz):
@@ -82,7 +84,9 @@ def line_hold(rig: Rig, setup: Setup) -> float:
 
 
 def field_pull_in(rig: Rig, setup: Setup) -> float:
-    """The field rate beyond which the picture rolls, on the `side` 1 or -1; or with `find` lines, the length."""
+    """Measure the field rate beyond which the picture rolls, on the `side` 1 or -1; or with `find`
+    lines, the length.
+    """
     scan = STANDARDS[setup.standard].scan
 
     def holds(added: float) -> bool:
@@ -95,13 +99,13 @@ def field_pull_in(rig: Rig, setup: Setup) -> float:
 
 
 def free_line(rig: Rig, setup: Setup) -> float:
-    """The line oscillator's frequency, from the slant of a picture that it cannot lock to."""
+    """Measure the line oscillator's frequency, from the slant of a picture that it cannot lock to."""
     scan = STANDARDS[setup.standard].scan
     return _OFF_SPEED / scan.line_s * (1 + _slip(rig, setup, _OFF_SPEED) / scan.line_pixels)
 
 
 def line_loop(rig: Rig, setup: Setup) -> float:
-    """The time in which the picture comes half way back after a step in the timing of the lines."""
+    """Measure the time in which the picture comes half way back after a step in the timing of the lines."""
     errors = _centres(rig.field(setup, setup.stimulus(marker, 0.0, 0, step=16), UNITY, output="y"))
     errors = errors[STEP_LINE : STEP_LINE + 100] - errors[STEP_LINE - 20]
     after = int(np.argmax(errors < errors[0] / 2))
@@ -119,7 +123,7 @@ def free_field(rig: Rig, setup: Setup) -> float:
 
 
 def ramp(rig: Rig, setup: Setup) -> float:
-    """The vertical ramp's size or centre in volts, its linearity or its S, from where the lines are shown."""
+    """Measure the vertical ramp's size or centre in volts, its linearity or its S, from where the lines are shown."""
     sources, scale = _sources(rig, setup, 0), rig.chip.scale
     seen, half = np.flatnonzero(np.isfinite(sources))[3:-3], len(sources) / 2
     if len(seen) < 16:
@@ -139,7 +143,7 @@ def ramp(rig: Rig, setup: Setup) -> float:
 
 
 def _edge(line: Floats) -> float:
-    """Where a line crosses half way between its two levels."""
+    """Find where a line crosses half way between its two levels."""
     eighth = len(line) // 8
     share = (line - line[eighth : 2 * eighth].mean()) / (line[6 * eighth : 7 * eighth].mean() - line[eighth])
     after = eighth + int(np.argmax(share[eighth:] > 0.5))
@@ -147,7 +151,7 @@ def _edge(line: Floats) -> float:
 
 
 def _centres(picture: Floats) -> Floats:
-    """Of the marker on each line, or NaN."""
+    """Find the centre of the marker on each line, or NaN."""
     inside = picture[:, 40:680]
     marks = np.abs(inside - np.median(inside, axis=1, keepdims=True))
     weights = np.maximum(marks - marks.max(axis=1, keepdims=True) / 2, 1e-12)
@@ -156,14 +160,14 @@ def _centres(picture: Floats) -> Floats:
 
 
 def _sources(rig: Rig, setup: Setup, number: int) -> Floats:
-    """The line that each row of a field shows."""
+    """Return the line that each row of a field shows."""
     picture = rig.field(setup, setup.stimulus(marker, setup.luma or 0.0, _SLANT), WIDE, output="y", number=number)
     upright = rig.field(setup, setup.stimulus(marker, setup.luma or 0.0, 0), WIDE, output="y", number=number)
     return (_centres(picture) - (_median(_centres(upright)) - 360) - _LEFTMOST) / _SLANT
 
 
 def _slip(rig: Rig, setup: Setup, speed: float) -> float:
-    """The pixels by which each line lies to the right of the one before."""
+    """Return the pixels by which each line lies to the right of the one before."""
     picture = rig.field(setup, setup.stimulus(marker, 0.0, 0), UNITY, output="y", speed=speed)
     return _median(np.diff(_centres(picture)))
 

@@ -82,7 +82,7 @@ class Rig:
         speed: float = 1.0,
         overlay: tuple[float, float] | None = None,
     ) -> Floats:
-        """One output over a field, in shares of white. `overlay` is the level and alpha of the right half."""
+        """Return one output over a field, in shares of white. `overlay` is the level and alpha of the right half."""
         frame = self._decoded(setup.fields, stimulus, zoom, number // 2, speed, overlay)
         gain, middle = zoom
         y = ((frame.y[number % 2 :: 2] - float(BLACK_CODE)) / LUMA_CODES - 0.5) / gain + middle
@@ -94,7 +94,7 @@ class Rig:
         return picture
 
     def means(self, setup: Setup, stimulus: Stimulus, regions: Sequence[Region], **how: Any) -> Floats:
-        """The output in each region, at the highest gain that keeps them all on the screen."""
+        """Return the output in each region, at the highest gain that keeps them all on the screen."""
 
         def read(zoom: Zoom, output: str) -> Floats:
             picture = self.field(setup, stimulus, zoom, output=output, **how)

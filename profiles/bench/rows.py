@@ -113,7 +113,7 @@ def limits(row: Mapping[str, Any]) -> tuple[float | None, float | None, float | 
 
 
 def printed_unit(unit: str) -> str:
-    """Without the word that says which of the chip's scales it is on."""
+    """Return the unit without the word that says which of the chip's scales it is on."""
     return unit.removesuffix(" of 1").rpartition(" ")[2]
 
 
@@ -151,7 +151,7 @@ def _result(rig: Rig, name: str, layers: list[Mapping[str, Any]]) -> Row:
 
 
 def _setup(chip: Chip, layers: list[Mapping[str, Any]]) -> Setup:
-    """A key that is not the bench's own names a field."""
+    """Merge a row's conditions. A key that is not the bench's own names a field."""
     conditions: dict[str, Any] = {}
     fields = {}
     for name, value in (item for layer in layers for item in layer.items()):

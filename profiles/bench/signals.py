@@ -95,7 +95,7 @@ def _secam(pattern: str) -> Volts:
 
 
 def _placed(standard: Standard, picture: Any) -> Volts:
-    """One frame, with the picture in both fields."""
+    """Return one frame, with the picture in both fields."""
     scan, count = standard.scan, standard.scan.height // 2
     frame = np.zeros((1, scan.lines, scan.line_pixels), np.float32)
     for first in scan.first_picture_lines:

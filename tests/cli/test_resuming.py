@@ -203,7 +203,7 @@ def test_the_time_that_splices_have_cost_is_carried_over_a_seek():
         whole, report = list(frames), capture.report.as_dict()
         assert "field-skipped" in [event["kind"] for event in report["events"]]
         bookmark = json.loads(json.dumps(marks.take(18)))
-        assert bookmark["chronicle"]["pace"][0] > 0.6 * sent.rate_hz
+        assert bookmark["events"]["cadence"][0] > 0.6 * sent.rate_hz
         frames = capture.frames()
         capture.report.log.keep(checkpoints.Checkpoints(bookmark))
         for frame, expected in zip(frames, whole[18:], strict=True):

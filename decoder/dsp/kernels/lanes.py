@@ -23,7 +23,7 @@ SITES = SAMPLES // 2
 
 
 def new_plane(lines: int, columns: int) -> Plane:
-    """An unfilled plane. `lines` is a multiple of 16."""
+    """Return an unfilled plane. `lines` is a multiple of 16."""
     return recycled((lines // vector.lanes, columns, vector.lanes), np.float32)
 
 

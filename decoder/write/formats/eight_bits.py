@@ -17,7 +17,7 @@ def eight_bits(planes: Planes) -> Planes:
 
 
 def coded_height(track: Track) -> int:
-    """In 4:2:0 a picture, or each of its fields, has an even number of rows."""
+    """Round the height, since in 4:2:0 a picture, or each of its fields, has an even number of rows."""
     return track.height + -track.height % (4 if track.interlaced else 2)
 
 

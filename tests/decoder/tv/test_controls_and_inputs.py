@@ -1,4 +1,4 @@
-"""The circuits that need no chip: the plain controls, Y/C and Y/Cb/Cr captures, and the overlay."""
+"""The circuits that need no chip: the proc amp, Y/C and Y/Cb/Cr captures, and the overlay."""
 
 import os
 import subprocess
