@@ -15,6 +15,8 @@ from .survey import Look
 
 # These were tuned on the synth's faults of level and on captures of LaserDiscs.
 _ALIKE = 1.1  # the ratio within which two bursts or two sync heights are the same
+_MANY_LOOKS = 4
+_NEARLY_WHITE = 0.9
 _CLIPPED_TIPS = 0.02  # of the samples; whole tips would be 0.07
 _CUT_PILOT = 0.005  # of the samples
 _LIFT_OF_CUT_TIPS = 0.15  # sync heights: with half their noise cut off, the tips' mean stands above the limit
@@ -64,7 +66,7 @@ def by_stated_white(look: Look, coding: Coding, layout: Layout) -> float | None:
     if white is None or not is_cut:
         return None
     height = (to_samples(coding, white) - look.blanking) * look.standard.sync_v / look.standard.white_v
-    return height if 1.03 < height / look.sync_height < 2 else None
+    return height if 1.005 < height / look.sync_height < 2 else None
 
 
 def has_noise(look: Look) -> bool:
@@ -118,6 +120,10 @@ def _healthiest(look: Look, looks: Sequence[Look]) -> int:
     own = next(number for number, other in enumerate(looks) if other is look)
     is_suspect = agc.is_large(look.burst_level or 0) or look.peak > agc.TOO_BRIGHT
     if not (look.reading.burst and is_suspect):
+        return own
+    # A VCR's ACC also holds the burst while sync and picture shrink together. Then scene after scene ends at white.
+    peaks = [peer.peak for peer in _peers(look, looks)]
+    if len(peaks) >= _MANY_LOOKS and _NEARLY_WHITE < max(peaks) < agc.TOO_BRIGHT:
         return own
     same_burst = [
         number for number, other in enumerate(looks) if ratio(other.reading.burst, look.reading.burst) < _ALIKE

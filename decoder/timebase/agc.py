@@ -15,8 +15,14 @@ _PROOF_OF_GAIN = 1.18  # no picture stays up there
 _HOTTEST_CONSOLE = 1.3
 _DIMMEST_PEAK = 0.6
 
-_LARGE_BURST = 1.08  # against the standard's; SMPTE 170M allows 2.5 % and BT.470 10 %
+_LARGE_BURST = 1.08  # against the standard's
+_BURST_PER_SYNC = 0.5  # its amplitude (BT.470-6, table 2)
 _LEAST_DISAGREEMENT = 1.04  # between sync and burst
+_CONSOLE_BURST = 1.075  # at least, against its white
+
+# Shares of the measured sync height.
+_LEAST_LIFT = 0.2
+_MOST_LIFT = 0.9
 
 
 def sync_stretch(peak: float, burst_level: float | None) -> float:
@@ -28,7 +34,7 @@ def sync_stretch(peak: float, burst_level: float | None) -> float:
     if peak < (TOO_BRIGHT if is_large(burst) else _PROOF_OF_GAIN):
         return 1.0
     # A console's white is a little high, and its burst, which is a square wave, much more so.
-    if peak < _HOTTEST_CONSOLE and peak < 0.93 * burst:
+    if peak < _HOTTEST_CONSOLE and burst > _CONSOLE_BURST * peak:
         return peak
     # The burst is the better witness, if it agrees that the peaks are white or less, and not far less.
     return burst if _DIMMEST_PEAK * burst < peak < 1.1 * burst else peak
@@ -49,7 +55,7 @@ def true_height(field: Reading, reference: Reference) -> float:
     usual = reference.true_height
     by_sync = field.sync_height * reference.stretch
     by_peak = field.sync_height * field.picture.peak
-    by_burst = usual * field.burst / there.burst if there.burst else 2 * field.burst  # half of sync is the standard's
+    by_burst = usual * field.burst / there.burst if there.burst else field.burst / _BURST_PER_SYNC
     burst_level = by_burst * (reference.burst_level if there.burst else 1) / field.sync_height
 
     witness = by_sync
@@ -59,12 +65,11 @@ def true_height(field: Reading, reference: Reference) -> float:
             witness = usual
     elif reference.stretch > 1:
         witness = by_burst
-    elif by_burst > _LEAST_DISAGREEMENT * by_sync:
-        # A burst that is still under the standard's may only have recovered, so that needs more proof.
-        if by_peak > TOO_BRIGHT * by_sync:
+    elif field.sags or by_burst > _LEAST_DISAGREEMENT * by_sync:
+        if by_peak > TOO_BRIGHT * by_sync:  # the burst may be a weak head's
             witness = max(by_burst, by_peak)
-        elif burst_level > _LEAST_DISAGREEMENT or field.sags:
-            witness = by_burst
+        elif field.sags or burst_level > _LEAST_DISAGREEMENT:  # one under the standard's may only have recovered
+            witness = max(by_burst, by_sync)
     height = max(sorted((by_sync, witness, usual))[1], field.sync_height)
 
     # Here the reference knows nothing of this recording, as in a stream. A burst of the right size vouches for sync.
@@ -72,6 +77,11 @@ def true_height(field: Reading, reference: Reference) -> float:
     if by_peak > _HOTTEST_CONSOLE * height and (not field.burst or is_large(burst_level)):
         height *= sync_stretch(by_peak / height, burst_level)
     return height
+
+
+def may_lack_porch(field: Reading) -> bool:
+    """Say whether the burst, if there is one, is small enough for a third of the measured sync to be picture."""
+    return field.burst < _LARGE_BURST * _BURST_PER_SYNC * field.sync_height * 2 / 3
 
 
 def porch_lift(field: Reading, front_porch: float, sync_share: float) -> float:
@@ -83,9 +93,13 @@ def porch_lift(field: Reading, front_porch: float, sync_share: float) -> float:
     white_heights = (1 - sync_share) / sync_share
     peak = field.picture.peak * white_heights
     lift = -min(front_porch, field.picture.floor * white_heights)
-    if field.burst or not 0.2 < lift < 0.9:
+    if not _LEAST_LIFT < lift < _MOST_LIFT or field.burst > _LARGE_BURST * _BURST_PER_SYNC * field.sync_height * (
+        1 - lift
+    ):
         return 0.0
-    if peak < 0.1 and front_porch > -0.2:  # the porch is the brightest there is, so it is white
+    if (
+        peak < _LEAST_LIFT / 2 and front_porch > -_LEAST_LIFT and not field.burst
+    ):  # the porch is the brightest there is, so it is white
         return max(lift, 1 - sync_share)
     # A ghost also digs below blanking, but then what is left of sync is too small for the picture.
     return lift if peak + lift < _PROOF_OF_GAIN * white_heights * (1 - lift) else 0.0

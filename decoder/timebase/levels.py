@@ -78,7 +78,7 @@ def control_levels(
         field.start, field.scan.lines, measured, clamped.sags, clamped.burst, noise, jitter_pixels, picture
     )
     lift = 0.0
-    if not reading.burst:
+    if may_lack_porch := agc.may_lack_porch(reading):
         front_porch = median(blanking.bare_porches[0] - clamped.porch, clamped.valid) / measured
         lift = agc.porch_lift(reading, front_porch, 1 / (1 + white_heights))
 
@@ -88,7 +88,7 @@ def control_levels(
     without_setup = None
     if around := calibration.references_around(reading):
         reference = most_alike(reading, around)
-        if not reading.burst and (lift or not reference.has_porch):
+        if may_lack_porch and (lift or not reference.has_porch):
             true = above_tips = measured * (1 - lift) if reference.has_porch else reference.true_height
             is_fixed = True
         elif reference.tips_clipped:

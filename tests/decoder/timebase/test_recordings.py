@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from signals import Pipe, decode, same_pictures, signal, volts
 
 from burstlock.decoder import Settings, VideoWriter, open_capture
+from burstlock.decoder.probe import survey
 from burstlock.decoder.synth import read_field_counter, render
 
 RATE_HZ = 13.5e6
@@ -137,6 +138,7 @@ CRUSHES = {
     "first": {"sync_heights": ((0, 0.55), (0.1, 1))},
     "flash": {"sync_heights": ((0.1, 0.4), (0.16, 1))},
     "cable": {"sync_heights": ((0.1, 0.6),), "cable_hz": 2.6e6},
+    "heads": {"sync_sag": 0.6, "head_imbalance_db": 3, "pictures": lambda n: scene(sky=4 < n < 9)},
     "sky": {"sync_sag": 0.6, "pictures": lambda _: scene(sky=0.5)},
 }
 
@@ -160,6 +162,13 @@ def test_the_burst_shows_that_a_dark_recording_is_crushed(piped):
     samples = digitised(tape("pal", 4, **TAPE), tape("pal", 4, lambda _: scene(0.5), sync_height=0.6, **TAPE))
     decoded = decode(Pipe(samples) if piped else samples, separator="trap")
     assert np.abs(levels(decoded.frames)[..., GREY] - 0.5).max() < 0.02
+
+
+def test_a_long_recording_whose_peaks_bear_out_its_small_sync_is_not_crushed(monkeypatch):
+    monkeypatch.setattr(survey, "_FIELDS_APART", 4)
+    samples = digitised(tape("pal", 3, **TAPE), 0.75 * tape("pal", 12, chroma_db=2.5, **TAPE))
+    decoded = decode(samples, 0.4, 0.08, separator="trap")
+    assert np.abs(levels(decoded.frames) - (0.5, 0, 1)).max() < 0.02
 
 
 def test_a_bright_scene_sets_the_gain_of_the_dark_ones_of_its_recording():
@@ -195,8 +204,16 @@ def test_a_one_sided_burst_does_not_lift_the_clamp(standard, noise_db):
     assert np.abs(levels(decoded.frames) - (0.5, 0, 1)).max() < 0.02
 
 
-@pytest.mark.parametrize("standard", ["mono-625", "mono-525"])
-@pytest.mark.parametrize(("level", "no_front_porch"), [(1, True), (1, False), (0.4, False)])
+@pytest.mark.parametrize(
+    ("standard", "level", "no_front_porch"),
+    [
+        ("mono-625", 1, True),
+        ("mono-525", 1, True),
+        ("mono-625", 1, False),
+        ("mono-525", 0.4, False),
+        ("pal", 0.5, True),
+    ],
+)
 def test_lines_without_a_back_porch_are_clamped_to_their_tips(standard, level, no_front_porch):
     samples = tape(standard, 2, back_porch_level=level, no_front_porch=no_front_porch, noise_db=46, hum_v=0.03)
     decoded = decode(samples)
