@@ -6,13 +6,11 @@ One bad field is a splice or a dropout, and an event tells of that. A doubt is a
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from ..colour.burst import Lock
 from ..model.errors import CodedWarning, clock, code_of
 from ..model.info import CaptureInfo
-from ..sync.fields import LINES_ABOVE, LINES_BELOW
 from ..timebase.measurements import LineMeasurements
+from ..timebase.references import Reading
 
 # These were tuned so that the scorecard's worst signals, which a television still shows well, pass.
 _LEAST_LOCKED = 0.7  # of a field's lines
@@ -56,18 +54,23 @@ def doubts_about(measured: LineMeasurements, lock: Lock | None, *, wants_colour:
     levels = measured.levels
     if levels.reading is None:
         return (_NO_SYNC,)
-    valid = levels.valid[LINES_ABOVE:-LINES_BELOW]
-    steps = np.count_nonzero(measured.timing.steps)
-    has_burst = levels.reading.burst > _CLEAR_BURST * levels.reading.sync_height + levels.reading.noise
+    codes = []
+    if levels.valid_share < _LEAST_LOCKED or measured.timing.step_count > _MOST_TIME_STEPS:
+        codes.append("poor-line-lock")
+    if not (field.synced and field.regular):
+        codes.append("poor-field-lock")
+    if lock.phase_error_deg > _MOST_PHASE_ERROR_DEG if lock else wants_colour and _has_clear_burst(levels.reading):
+        codes.append("poor-colour-lock")
     floor, peak = levels.picture_range
-    checks = (
-        ("poor-line-lock", np.count_nonzero(valid) < _LEAST_LOCKED * len(valid) or steps > _MOST_TIME_STEPS),
-        ("poor-field-lock", not (field.synced and field.regular)),
-        ("poor-colour-lock", lock.phase_error_deg > _MOST_PHASE_ERROR_DEG if lock else wants_colour and has_burst),
-        ("levels-too-high", peak > _HIGHEST_PEAK),
-        ("levels-too-low", floor < _LOWEST_FLOOR),
-    )
-    return tuple([code for code, is_poor in checks if is_poor])
+    if peak > _HIGHEST_PEAK:
+        codes.append("levels-too-high")
+    if floor < _LOWEST_FLOOR:
+        codes.append("levels-too-low")
+    return tuple(codes)
+
+
+def _has_clear_burst(reading: Reading) -> bool:
+    return reading.burst > _CLEAR_BURST * reading.sync_height + reading.noise
 
 
 @dataclass(kw_only=True)

@@ -7,7 +7,8 @@ import numpy as np
 from ..read.samples import Coding
 from ..sync.fields import Field
 
-_STEP_SAMPLES = 1 << 14  # are searched for the step
+_STRIDE = 11  # samples; it divides none of the usual lines
+_STEP_SAMPLES = 1 << 12  # are searched for the step
 _FEWEST_LEVELS = 12  # a signal with fewer was computed, and does not show the step
 _NEAR_LIMIT = 0.02  # sync heights
 _NARROW_LIMITS = (1023, 4095, -512, 511, -2048, 2047)  # of ten and twelve bits at the bottom of a 16-bit word
@@ -25,7 +26,7 @@ class SampleRange(NamedTuple):
 
 def sample_range(field: Field) -> SampleRange:
     block = field.blocks[len(field.blocks) // 2]
-    samples = block.samples[block.start - block.origin : block.stop - block.origin]
+    samples = block.samples[block.start - block.origin : block.stop - block.origin : _STRIDE].copy()
     lowest = samples.min()
     highest = samples.max()
     some = samples[:: max(len(samples) // _STEP_SAMPLES, 1)].astype(np.intp)

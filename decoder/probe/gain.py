@@ -142,7 +142,8 @@ def _crush_against(look: Look, other: Look) -> float:
 def _has_black_at(lift: float, look: Look) -> bool:
     """Say whether the darkest part of a picture that has no porch lies at the blanking level that it is given."""
     white_heights = look.standard.white_v / look.standard.sync_v
-    return look.reading.picture.floor + lift / white_heights < look.standard.setup / 2 * (1 - lift)
+    black = (look.reading.picture.floor + lift / white_heights) / (1 - lift)
+    return look.standard.setup > 0 and black < look.standard.setup / 2
 
 
 def _without_setup(looks: Sequence[Look]) -> list[bool]:

@@ -139,7 +139,7 @@ def _most_usual(
     firsts: dict[tuple[Standard, bool], tuple[Look, Reference]] = {}
     for look, share in prevailing(looks, found.scan.lines, is_stream=not source.seekable)[1]:
         reference = reference_of[look.reading.place]
-        kind = look.standard, reference.lacks_setup and bool(look.standard.setup)
+        kind = look.standard, reference.lacks_setup
         shares.update({kind: round(1000 * share)})
         firsts.setdefault(kind, (look, reference))
     return firsts[shares.most_common(1)[0][0]]

@@ -7,7 +7,7 @@ A true change of gain moves all three together.
 The figures were tuned on the synth's faults of level, the scorecard's tapes and an NES's levels.
 """
 
-from .references import Reading, Reference
+from .references import Reading, Reference, ratio
 
 # Peaks, as shares of white.
 TOO_BRIGHT = 1.09  # the highest that ten bits can hold (BT.601), and that a camera's knee lets through
@@ -43,6 +43,14 @@ def sync_stretch(peak: float, burst_level: float | None) -> float:
 def is_large(burst_level: float) -> bool:
     """Say whether a burst is large enough, against the standard's, to hint that sync is too small."""
     return burst_level > _LARGE_BURST
+
+
+def agrees_with(reference: Reference, sync_height: float, burst: float) -> bool:
+    """Say whether sync and burst are in a healthy reference's proportion, so that sync alone can set the gain."""
+    there = reference.reading
+    if not there.burst:  # then only a change of height can show that sync is crushed
+        return not burst and ratio(sync_height, there.sync_height) < _LEAST_DISAGREEMENT
+    return ratio(burst * there.sync_height, there.burst * sync_height) < _LEAST_DISAGREEMENT
 
 
 def true_height(field: Reading, reference: Reference) -> float:
@@ -84,13 +92,12 @@ def may_lack_porch(field: Reading) -> bool:
     return field.burst < _LARGE_BURST * _BURST_PER_SYNC * field.sync_height * 2 / 3
 
 
-def porch_lift(field: Reading, front_porch: float, sync_share: float) -> float:
+def porch_lift(field: Reading, front_porch: float, white_heights: float) -> float:
     """Give the share of the measured sync height that is really picture, in a signal that has no back porch.
 
-    `front_porch` is its level over the back porch in measured heights, and `sync_share` is the standard's sync over
-    its sync and white together. It is 0 for a signal that has a porch.
+    `front_porch` is its level over the back porch in measured heights, and `white_heights` is the standard's white
+    over its sync. The share is 0 for a signal that has a porch.
     """
-    white_heights = (1 - sync_share) / sync_share
     peak = field.picture.peak * white_heights
     lift = -min(front_porch, field.picture.floor * white_heights)
     if not _LEAST_LIFT < lift < _MOST_LIFT or field.burst > _LARGE_BURST * _BURST_PER_SYNC * field.sync_height * (
@@ -100,6 +107,6 @@ def porch_lift(field: Reading, front_porch: float, sync_share: float) -> float:
     if (
         peak < _LEAST_LIFT / 2 and front_porch > -_LEAST_LIFT and not field.burst
     ):  # the porch is the brightest there is, so it is white
-        return max(lift, 1 - sync_share)
+        return max(lift, white_heights / (1 + white_heights))
     # A ghost also digs below blanking, but then what is left of sync is too small for the picture.
     return lift if peak + lift < _PROOF_OF_GAIN * white_heights * (1 - lift) else 0.0

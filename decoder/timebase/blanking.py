@@ -98,7 +98,10 @@ def porch_noise_gain() -> float:
 
 def _sync_width_us(field: Field, pixel: float) -> float:
     """Return the width that the gates are set for: the standard's, or an odd one to half a microsecond."""
-    width_us = median(field.widths, field.widths > 0) / pixel / PIXEL_RATE_HZ * 1e6
+    microsecond = pixel * PIXEL_RATE_HZ / 1e6
+    if abs(field.widths.item(len(field.widths) // 2) / microsecond - _SYNC_US) < 0.2:  # this saves the median's time
+        return _SYNC_US
+    width_us = median(field.widths, field.widths > 0) / microsecond
     if not width_us or _USUAL_SYNC_US[0] < width_us < _USUAL_SYNC_US[1]:
         return _SYNC_US
     return min(max(round(2 * width_us) / 2, _GATED_SYNC_US[0]), _GATED_SYNC_US[1])

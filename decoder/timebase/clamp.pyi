@@ -5,6 +5,7 @@ from ..dsp.fir import Floats
 
 class Clamped:
     valid: NDArray[np.bool_]  # the line's blanking can be trusted
+    valid_share: float
     tip: Floats
     porch: Floats
     tilt: Floats  # the porch's rise over the line

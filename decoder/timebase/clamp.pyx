@@ -30,7 +30,7 @@ cdef class Clamped:
     """What `follow_levels` finds. Levels are in the units of the samples."""
 
     cdef readonly object valid, tip, porch, tilt, height
-    cdef readonly double usual_height, burst, tip_noise, porch_noise
+    cdef readonly double usual_height, valid_share, burst, tip_noise, porch_noise
     cdef readonly bint gain_steps, sags
 
 
@@ -86,6 +86,7 @@ def follow_levels(
             tip_fit[i] = porch_fit[i] - (max(actual[i], 0.1 * usual) if result.sags else height_fit[i])
             porch_fit[i] -= error * height_fit[i]
             height_fit[i] *= 1 - error
+        result.valid_share = <double>count_of(valid, n) / n
         result.usual_height = usual * (1 - error)
     return result
 
@@ -111,7 +112,7 @@ cdef double porch_error(
     The gate after the burst tells that. A ghost of sync or an early picture can fall on it, so it is believed only
     as far as the front porch or the breezeway bears it out.
     """
-    cdef double least = LEAST_PORCH_ERROR * height + 1.5 * pixel_noise / sqrt(count_of(valid, n) + 1)
+    cdef double least = LEAST_PORCH_ERROR * height + 2.5 * pixel_noise / sqrt(count_of(valid, n) + 1)
     cdef double after = median_difference(porch, &bare[AFTER_BURST, 0], valid, n)
     if fabs(after) <= least:
         return 0
@@ -125,11 +126,13 @@ cdef double porch_error(
 
 
 cdef double median_difference(const double *first, const double *second, const flag *valid, int n) noexcept nogil:
+    """Every third line is enough, and meets each phase of the subcarrier's sequence."""
     cdef double differences[MOST]
-    cdef int i
-    for i in range(n):
-        differences[i] = first[i] - second[i]
-    return median_in(differences, valid, n)
+    cdef int i, count = 0
+    for i in range(0, n, 3):
+        differences[count] = first[i] - second[i]
+        count += valid[i] != 0
+    return middle_near(differences, count, 0, count)
 
 
 cdef bint follow_height(

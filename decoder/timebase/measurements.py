@@ -33,6 +33,10 @@ class Timing(NamedTuple):
     steps: NDArray[np.bool_]  # the lines that do not follow on from the one before
     jitter: float  # r.m.s., about an even run of lines
 
+    @property
+    def step_count(self) -> int:
+        return self.steps.tobytes().count(1)  # several times quicker than NumPy on so few
+
     @staticmethod
     def through(times: Floats, period: float, steps: NDArray[np.bool_]) -> "Timing":
         curve, jitter = line_times.curve_through(times, period, steps)

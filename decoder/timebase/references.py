@@ -8,6 +8,7 @@ nothing but the field, so a seek gives the same picture.
 import math
 from bisect import bisect
 from dataclasses import dataclass
+from functools import cached_property
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ _NOISE_RATIO = 1.6
 _NEGLIGIBLE_JITTER_PIXELS = 0.4
 _NEGLIGIBLE_NOISE = 0.01  # sync heights
 
+_SETUP_LINES = 525  # no other scan has set-up
 # Shares of the picture, tuned on the scorecard's scenes with set-up and without.
 _LEAST_AT_BLANKING = 0.03
 _LEAST_AT_SETUP = 0.02
@@ -48,8 +50,10 @@ class Reading(NamedTuple):
         )
 
     def shows_no_setup(self) -> bool | None:
-        """Say whether the picture has black at blanking (True) or at 7.5 IRE (False), or None if it has no black."""
+        """Say whether the picture has black at blanking (True) or at 7.5 IRE (False), or None if it cannot say."""
         picture = self.picture
+        if self.lines != _SETUP_LINES:
+            return None
         if self.noise > _MOST_NOISE_FOR_SETUP * self.sync_height or picture.below_blanking > _MOST_BELOW_BLANKING:
             return None
         if picture.at_blanking > max(_LEAST_AT_BLANKING, picture.at_setup):
@@ -86,6 +90,20 @@ class Calibration:
     blanking: float | None = None  # fixed, in place of the clamp
     follow_setup: bool = True  # False if the standard's name says it
     references: tuple[Reference, ...] = ()  # in order; without any, levels are taken as they come
+
+    @cached_property
+    def steady(self) -> Reference | None:
+        """Give the first reference if it speaks for them all, and nothing calls for a gain or a clamp of its own."""
+        if not (self.references and self.follow_sync and self.blanking is None):
+            return None
+        first = self.references[0]
+        is_steady = all(
+            other.stretch == 1 and other.has_porch and not other.tips_clipped and other.lacks_setup == first.lacks_setup
+            for other in self.references
+        )
+        # Neither a stream's one reference nor a row of menus can vouch for the set-up of the rest.
+        knows_setup = len(self.references) > 1 and not all(other.is_blank for other in self.references)
+        return first if is_steady and (knows_setup or first.reading.lines != _SETUP_LINES) else None
 
     def references_around(self, reading: Reading) -> tuple[Reference, ...]:
         """Give the one before the field and the one after it, as far as there are such."""
