@@ -6,6 +6,8 @@ One bad field is a splice or a dropout, and an event tells of that. A doubt is a
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ..colour.burst import Lock
 from ..model.errors import CodedWarning, clock, code_of
 from ..model.info import CaptureInfo
@@ -19,17 +21,18 @@ _MOST_PHASE_ERROR_DEG = 20
 _CLEAR_BURST = 0.2  # sync heights, or 8 dB under the standard's
 _HIGHEST_PEAK = 1.15  # of white; the output ends at 1.09
 _LOWEST_FLOOR = -0.15
+_LEAST_CORRELATION = 0.3  # between lines; snow has under 0.1
+_CELLS_A_LINE = 32
+_CELLS = 2048
 
 _FEWEST_FIELDS = 8
 _JOIN_S = 0.25
-_NO_SYNC = "no-sync"
-_LEAST_WITHOUT_SYNC = 0.25  # of the decode; less is the usual gap between recordings
 
 # By code: what is wrong, and what is most likely to help.
 _MESSAGES = {
-    _NO_SYNC: (
-        "there is no line sync",
-        "if that is blank tape, --split leaves it out; if it is video, decode it alone, with --start",
+    "no-sync": (
+        "there seems to be video, but its line sync is not found",
+        "try --inverted or --not-inverted, or cut that part out and decode it alone",
     ),
     "poor-line-lock": (
         "line sync is poor, so the picture may tear",
@@ -53,7 +56,7 @@ def doubts_about(measured: LineMeasurements, lock: Lock | None, *, wants_colour:
     field = measured.field
     levels = measured.levels
     if levels.reading is None:
-        return (_NO_SYNC,)
+        return ("no-sync",) if _has_lines(measured) else ()
     codes = []
     if levels.valid_share < _LEAST_LOCKED or measured.timing.step_count > _MOST_TIME_STEPS:
         codes.append("poor-line-lock")
@@ -67,6 +70,20 @@ def doubts_about(measured: LineMeasurements, lock: Lock | None, *, wants_colour:
     if floor < _LOWEST_FLOOR:
         codes.append("levels-too-low")
     return tuple(codes)
+
+
+def _has_lines(measured: LineMeasurements) -> bool:
+    """Say whether a field without sync repeats itself at about a line rate, as video does and snow does not."""
+    field = measured.field
+    cell = round(measured.timing.period / _CELLS_A_LINE)
+    middle = field.start + field.duration / 2
+    block = next((block for block in field.blocks if block.stop > middle), field.blocks[-1])
+    start = max(min(int(middle) - block.origin, len(block.samples) - _CELLS * cell), 0)
+    samples = block.samples[start : start + _CELLS * cell]
+    cells = samples[: len(samples) // cell * cell].reshape(-1, cell).sum(axis=1, dtype=np.float64)
+    edges = np.diff(cells)  # which hum and drift have none of
+    correlation = np.fft.irfft(np.abs(np.fft.rfft(edges, 2 * _CELLS)) ** 2)
+    return bool(correlation[_CELLS_A_LINE // 2 : 4 * _CELLS_A_LINE].max() > _LEAST_CORRELATION * correlation[0])
 
 
 def _has_clear_burst(reading: Reading) -> bool:
@@ -106,10 +123,7 @@ class Doubts:
     def lasting(self, frames: int) -> list[Doubt]:
         """Give those that matter in a decode of so many frames. In a very short one, a few fields are most of it."""
         fewest = min(_FEWEST_FIELDS, max(frames, 2))
-        spans = [span for span in self.spans if span.fields >= fewest]
-        if sum(span.fields for span in spans if span.code == _NO_SYNC) < _LEAST_WITHOUT_SYNC * 2 * frames:
-            return [span for span in spans if span.code != _NO_SYNC]
-        return spans
+        return [span for span in self.spans if span.fields >= fewest]
 
 
 def with_doubts(info: CaptureInfo, doubts: Sequence[Doubt]) -> CaptureInfo:

@@ -47,8 +47,8 @@ def change_picture(gain, offset):
     return harm
 
 
-def silence(lines):
-    lines[:] = 0
+def lose_all_sync(lines):
+    lines[:] = np.linspace(0.1, 0.6, LINE) * (np.arange(LINE) // 16 % 2)  # stripes, with no pulse as wide as sync
 
 
 @pytest.mark.parametrize(
@@ -59,7 +59,7 @@ def silence(lines):
         (scramble_bursts, "poor-colour-lock", "--rate"),
         (change_picture(1.28, 0), "levels-too-high", "--white-level"),
         (change_picture(1, -0.13), "levels-too-low", "--blanking-level"),
-        (silence, "no-sync", "--split"),
+        (lose_all_sync, "no-sync", "--inverted"),
     ],
 )
 def test_a_fault_that_lasts_is_told_with_its_time_and_an_option(harm, code, option):
@@ -113,6 +113,12 @@ def test_a_computed_signal_that_fills_its_range_is_neither_clipped_nor_weak(dtyp
     square = np.digitize(volts(signal("mono-625", pattern, 1, RATE_HZ)), (-0.15, 0.35))
     with open_capture(np.array([tips, tips + round(0.3 * (white - tips)), white], dtype)[square]) as capture:
         assert capture.info.warnings == ()
+
+
+@pytest.mark.parametrize("filling", ["snow", "silence"])
+def test_blank_tape_is_only_a_gap(filling):
+    decoded = decode(pal(gaps=((0.08, 0.26),), filling=filling, hum_v=0.05, noise_db=50), separator="trap")
+    assert ([event.kind for event in decoded.report.events][:1], decoded.info.warnings) == (["gap"], ())
 
 
 def test_clipping_later_in_a_capture_is_told_with_its_time():
