@@ -93,22 +93,25 @@ def _with_gain(plan: VideoInput, channel: Channel, tuning: Tuning) -> VideoInput
     return replace(plan, calibration=calibration, info=replace(info, white_level=white, warnings=kept))
 
 
-def _notes(found: Found, sound: Sound) -> list[str]:
+def _notes(found: Found, sound: Sound) -> list[CodedWarning]:
     channel, system, seen = found.channel, found.channel.system, found.seen
     if system.positive != seen.positive:
         kind = "positive" if seen.positive else "negative"
-        return [f"the system is set to {system.name}, but the modulation is {kind}; it is received as {seen.name}"]
+        message = f"the system is set to {system.name}, but the modulation is {kind}; it is received as {seen.name}"
+        return [CodedWarning("system-contradicted", message)]
     if system.sound_hz != seen.sound_hz:
-        return [
+        message = (
             f"the sound carrier is set to {system.sound_hz / 1e6:g} MHz (system {system.name}), but the signal has it"
             f" at {seen.sound_hz / 1e6:g} MHz (system {seen.name})"
-        ]
+        )
+        return [CodedWarning("sound-carrier-contradicted", message)]
     if channel.holds_sound and not channel.has_sound and sound.from_carrier:
-        return [f"no sound carrier was found; the sound is silent unless system {system.name}'s appears (see --system)"]
+        message = f"no sound carrier was found; the sound is silent unless system {system.name}'s appears"
+        return [CodedWarning("no-sound-carrier", f"{message} (see --system)")]
     return []
 
 
-def _narrow_band(channel: Channel, info: CaptureInfo, sound: Sound) -> list[str]:
+def _narrow_band(channel: Channel, info: CaptureInfo, sound: Sound) -> list[CodedWarning]:
     subcarrier_hz = STANDARDS[info.standard].subcarrier_hz or _LOWEST_SUBCARRIER_HZ[info.lines]
     lacking = []
     if channel.room_hz - TRANSITION_HZ < subcarrier_hz + _CHROMA_HZ and not channel.holds_sound:
@@ -117,7 +120,8 @@ def _narrow_band(channel: Channel, info: CaptureInfo, sound: Sound) -> list[str]
         lacking.append("sound")
     if not lacking:
         return []
-    return [
+    message = (
         f"the band ends {channel.room_hz / 1e6:.2f} MHz from the vision carrier, too narrow for {' or '.join(lacking)};"
         " record at a higher rate, with the carrier about 1.5 MHz from one edge"
-    ]
+    )
+    return [CodedWarning("band-too-narrow", message)]

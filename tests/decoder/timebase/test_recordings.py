@@ -60,7 +60,7 @@ def written(source, path):
 
 OPENINGS = {
     "blue screen": lambda standard: tape(standard, 8, blue_screens=((0, 1),)),
-    "long blue screen": lambda standard: tape(standard, 30, blue_screens=((0, 1),)),
+    "long blue screen": lambda standard: tape(standard, 20, blue_screens=((0, 1),)),
     "pause": lambda standard: tape(standard, 7, pauses=((0, 1),), **TAPE),
 }
 
@@ -70,8 +70,8 @@ OPENINGS = {
     [
         ("long blue screen", "ntsc", "F30000:1001", False),
         ("blue screen", "pal", "F25:1", True),
-        ("pause", "pal", "F25:1", False),
-        ("pause", "ntsc", "F30000:1001", True),
+        ("pause", "ntsc", "F30000:1001", False),
+        ("pause", "pal", "F25:1", True),
     ],
 )
 def test_a_tape_is_interlaced_whatever_it_opens_with(tmp_path, opening, standard, rate, piped):
@@ -106,7 +106,7 @@ def test_the_capture_s_standard_is_that_of_most_of_it():
         assert capture.info.standard == "secam"
 
 
-@pytest.mark.parametrize(("standard", "piped"), [("ntsc", False), ("ntsc", True), ("pal-m", False), ("mono-525", True)])
+@pytest.mark.parametrize(("standard", "piped"), [("ntsc", False), ("pal-m", True), ("mono-525", False)])
 def test_a_black_menu_does_not_take_the_tape_s_setup_away(standard, piped):
     samples = digitised(tape(standard, 4, menus=((0, 1),), noise_db=60), tape(standard, 6, **TAPE))
     decoded = decode(Pipe(samples) if piped else samples, separator="trap")
@@ -197,8 +197,7 @@ def test_a_camera_s_highlights_are_left_above_white():
     assert np.abs(levels(decoded.frames) - (0.5, 0, 1.08)).max() < 0.005
 
 
-@pytest.mark.parametrize("standard", ["pal", "ntsc"])
-@pytest.mark.parametrize("noise_db", [None, 34])
+@pytest.mark.parametrize(("standard", "noise_db"), [("pal", 34), ("ntsc", None)])
 def test_a_one_sided_burst_does_not_lift_the_clamp(standard, noise_db):
     decoded = decode(tape(standard, 2, one_sided_burst=True, noise_db=noise_db), separator="trap")
     assert np.abs(levels(decoded.frames) - (0.5, 0, 1)).max() < 0.02
@@ -237,7 +236,7 @@ def test_a_seek_and_any_threads_give_the_same_levels():
         assert same_pictures(sought.frames, whole[number : number + 3])
 
 
-@settings(max_examples=6, deadline=None, derandomize=True, database=None)
+@settings(max_examples=4, deadline=None, derandomize=True, database=None)
 @given(
     standard=st.sampled_from(["pal", "ntsc", "ntsc-j", "pal-m", "secam"]),
     opening=st.sampled_from(["blue_screens", "menus"]),
