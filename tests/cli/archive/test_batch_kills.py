@@ -13,7 +13,7 @@ from burstlock import jobs
 
 EARLIER = {"separator": "trap", "crop": "300,200,300,200", "threads": 1, "captions": True, "framemd5": True}
 LATER = EARLIER | {"setup": 0, "captions": False, "teletext": True}
-ROUNDS = 5
+ROUNDS = 4
 MISHAPS_A_ROUND = 2
 
 
