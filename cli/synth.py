@@ -109,6 +109,13 @@ _OPTIONS: dict[str, tuple[tuple[str, str, dict[str, Any], str], ...]] = {
         ("--clogged-head", "clogged_heads", _SPAN, "Every other field is snow."),
         ("--dropouts", "dropouts_per_frame", _measured("PER_FRAME"), "Dropouts at random."),
         ("--dropout", "dropouts", _SPAN, "One dropout."),
+        ("--jitter", "jitter_s", {"type": TIME}, "R.m.s. time error from line to line, such as 30ns."),
+        ("--fm-noise", "carrier_to_noise_db", _measured("DB"), "Luma through a cassette's modem: 28 good, 20 worn."),
+        ("--streaks", "streaks_per_frame", _measured("PER_FRAME"), "Comets in that modem."),
+        ("--noise-canceller", "noise_canceller_v", _measured("VOLTS"), "The player halves detail up to this size."),
+        ("--chroma-noise", "chroma_noise_db", _measured("DB"), "Of a cassette's colour: 36 good, 28 worn."),
+        ("--chroma-delay", "chroma_delay_s", {"type": TIME}, "Colour comes late, such as 400ns."),
+        ("--chroma-combs", "chroma_combs", {"type": int}, "Colour sinks and blurs, as in so many generations."),
         ("--head-fm", "head_fm", _FLAG, "The head's FM signal in place of composite video."),
     ),
     "Faults of the cable": (

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.standards import LUMA_WEIGHTS, PIXEL_RATE_HZ, WIDTH, Scan
+from ..model.standards import LUMA_WEIGHTS, PIXEL_RATE_HZ, WIDTH, Scan, Standard
 from .grid import LEAD, Floats, gate
 from .pulses import Pulse, pulse_kinds
 from .signal import Signal
 from .timeline import Field
 
 _LUMA = np.array(LUMA_WEIGHTS)
-_TO_YCBCR = np.stack(
+TO_YCBCR = np.stack(
     [_LUMA, ((0, 0, 1) - _LUMA) / (2 - 2 * _LUMA[2]), ((1, 0, 0) - _LUMA) / (2 - 2 * _LUMA[0])], dtype=np.float32
 )
 _LUMA_ROLL_OFF_HZ = 1e6
@@ -32,7 +32,7 @@ class Components:
 def components(signal: Signal, field: Field, rgb: Floats) -> Components:
     scan = field.standard.scan
     fresh = np.concatenate([[True], (rgb[1:] != rgb[:-1]).any(axis=(1, 2))])
-    planes = _band_limited(signal, field, np.moveaxis(_TO_YCBCR @ rgb[fresh].transpose(0, 2, 1), 1, 0))
+    planes = _band_limited(signal, field, np.moveaxis(TO_YCBCR @ rgb[fresh].transpose(0, 2, 1), 1, 0))
 
     rows = field.lines - scan.first_picture_lines[field.parity]
     shapes = np.where(pulse_kinds(signal, field)[:, 1] == Pulse.NONE, _WHOLE, _FIRST_HALF)
@@ -62,12 +62,16 @@ def _band_limited(signal: Signal, field: Field, pixels: Floats) -> Floats:
     scan = field.standard.scan
     before = scan.first_pixel + LEAD // 2
     lines = np.pad(pixels, ((0, 0), (0, 0), (before, scan.line_pixels - WIDTH - before)), "edge")
-    hz = np.fft.rfftfreq(scan.line_pixels, 1 / PIXEL_RATE_HZ)
+    gains = 2 * band_gains(signal, field.standard, np.fft.rfftfreq(scan.line_pixels, 1 / PIXEL_RATE_HZ))[:, None]
+    return np.fft.irfft(np.fft.rfft(lines) * gains, 2 * scan.line_pixels).astype(np.float32, copy=False)
+
+
+def band_gains(signal: Signal, standard: Standard, hz: NDArray[np.floating]) -> Floats:
+    """The encoder's gain for Y', Cb and Cr at each frequency, shaped (3, frequencies)."""
     # BT.470: 4.2 MHz in systems M and N, 5 MHz in B and G.
-    usual_hz = 4.2e6 if scan.lines == 525 or field.standard.name == "pal-n" else 5e6
+    usual_hz = 4.2e6 if standard.scan.lines == 525 or standard.name == "pal-n" else 5e6
     end_hz = min((signal.luma_bandwidth_hz or usual_hz) + _LUMA_ROLL_OFF_HZ, signal.rate_hz / 2, PIXEL_RATE_HZ / 2)
     luma = np.sin(np.pi / 2 * np.clip((end_hz - hz) / _LUMA_ROLL_OFF_HZ, 0, 1)) ** 2
     # Inside every standard's mask: under 2 dB at 1.3 MHz (170M), and over 30 dB at 3.5 MHz (SECAM).
     chroma = 10 ** (-1.95 / 20 * np.minimum((hz / signal.chroma_bandwidth_hz) ** 3, 100))
-    gains = 2 * np.stack([luma, chroma, chroma], dtype=np.float32)[:, None]
-    return np.fft.irfft(np.fft.rfft(lines) * gains, 2 * scan.line_pixels).astype(np.float32, copy=False)
+    return np.stack([luma, chroma, chroma], dtype=np.float32)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .cassette import played_luma
 from .components import components
 from .data_lines import add_data_lines
 from .grid import LEAD, Floats, row_times_s
@@ -39,6 +40,8 @@ def composite(signal: Signal, field: Field, rgb: Floats) -> Floats:
     luma = standard.white_v * (standard.setup * picture.window + (1 - standard.setup) * picture.planes[0])
     for row, source in zip(rows, picture.row_of_line, strict=True):
         row += luma[source]
+    if signal.carrier_to_noise_db is not None:
+        rows[:] = played_luma(rows, signal, field)
     colour = None if signal.head_fm else standard.colour
     if colour in ("pal", "ntsc"):
         add_quadrature_chroma(rows, signal, field, picture)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..model.standards import U_PER_CB, V_PER_CR
+from .cassette import played_colour
 from .components import Components
 from .grid import LEAD, Floats, gate, row_points
 from .protection import striped_lines
@@ -25,6 +26,10 @@ def add_quadrature_chroma(rows: Floats, signal: Signal, field: Field, picture: C
     standard, gain = field.standard, 10 ** (signal.chroma_db / 20)
     swing_v = gain * standard.white_v * (1 - standard.setup)
     u_rows, v_rows = picture.planes[1] * (U_PER_CB * swing_v), picture.planes[2] * (V_PER_CR * swing_v)
+    row_of_line = picture.row_of_line
+    if signal.has_cassette_colour:
+        u_rows, v_rows = played_colour(u_rows[row_of_line], v_rows[row_of_line], signal, field)
+        row_of_line = np.arange(len(rows))
     stop_s = standard.burst_start_s + standard.burst_cycles / standard.subcarrier_hz
     envelope = gate(standard.scan, standard.burst_start_s, stop_s, _BURST_RISE_S)
     porch = slice(np.flatnonzero(envelope)[-1])
@@ -39,7 +44,7 @@ def add_quadrature_chroma(rows: Floats, signal: Signal, field: Field, picture: C
 
     for first in range(0, len(rows), _BAND_LINES):
         band = slice(first, first + _BAND_LINES)
-        u, v = u_rows[picture.row_of_line[band]], v_rows[picture.row_of_line[band]]
+        u, v = u_rows[row_of_line[band]], v_rows[row_of_line[band]]
         u[:, porch] += burst_u * burst[band]
         v[:, porch] += burst_v * burst[band]
         phase = (starts[band] + steps[band] * between).reshape(u.shape)

@@ -52,6 +52,13 @@ _RANGES = {
     "early_track_lines": (0, 100),
     "phase_steps_deg": (0, 90),
     "dropouts_per_frame": (0, 1000),
+    "jitter_s": (0, 1e-6),
+    "carrier_to_noise_db": (0, 200),
+    "streaks_per_frame": (0, 1000),
+    "noise_canceller_v": (0, 0.2),
+    "chroma_noise_db": (0, 200),
+    "chroma_delay_s": (-1.5e-6, 1.5e-6),
+    "chroma_combs": (0, 8),
     "ghost_gain": (-1, 1),
     "ghost_delay_s": (-50e-6, 50e-6),
     "cable_hz": (1e5, 1e9),
@@ -156,6 +163,13 @@ class Signal:
     clogged_heads: Sequence[Span] = ()  # every other field is snow
     dropouts_per_frame: float = 0.0  # at random, 1 to 40 microseconds long
     dropouts: Sequence[Span] = ()
+    jitter_s: float = 0.0  # r.m.s. time error that changes from line to line
+    carrier_to_noise_db: float | None = None  # luma goes through a cassette's FM modem, with this much noise
+    streaks_per_frame: float = 0.0  # moments of bad contact in that modem, which leave comets
+    noise_canceller_v: float = 0.0  # the player halves that modem's fine detail, up to this size
+    chroma_noise_db: float | None = None  # 0.7 V against the r.m.s. noise of a cassette's colour, before its combs
+    chroma_delay_s: float = 0.0  # colour comes late
+    chroma_combs: int = 0  # a cassette's crosstalk combs, one for each generation: colour sinks and blurs
     head_fm: bool = False  # what the head reads, in place of composite video
 
     # The way to the card
@@ -180,6 +194,10 @@ class Signal:
     lost_buffers: Sequence[Span] = ()
     leader_s: float = 0.0
     trailer_s: float = 0.0
+
+    @property
+    def has_cassette_colour(self) -> bool:
+        return self.chroma_noise_db is not None or bool(self.chroma_delay_s or self.chroma_combs)
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -208,6 +226,10 @@ class Signal:
             raise SettingsError("each of sync_heights must be from 0 to 2")
         if any(not 0 <= ire <= 20 for _, ire in self.setup_changes):
             raise SettingsError("each of setup_changes must be from 0 to 20 IRE")
+        if self.carrier_to_noise_db is None and (self.streaks_per_frame or self.noise_canceller_v):
+            raise SettingsError("streaks and the noise canceller are of a cassette's modem; give carrier_to_noise_db")
+        if standard.colour == "secam" and self.has_cassette_colour:
+            raise SettingsError("a cassette's colour is modelled for PAL and NTSC only, not for SECAM")
         if len(self.teletext) % PACKET_BYTES:
             raise SettingsError(
                 f"teletext is packets of {PACKET_BYTES} bytes, which {len(self.teletext)} bytes are not"

@@ -1,4 +1,4 @@
-"""When each part of a field reaches the capture: a tape's wow, flutter and head switch."""
+"""When each part of a field reaches the capture: a tape's wow, flutter, jitter and head switch."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,14 @@ def knot_times_s(signal: Signal, field: Field) -> NDArray[np.float64]:
     """Return the times of evenly spaced points from the field's first 0H to the 0H after its last line."""
     lines = np.arange(len(field.lines) * KNOTS_PER_LINE + 1) / KNOTS_PER_LINE
     times_s = field.start_s + lines * field.line_s
-    return times_s + _wander_s(signal, times_s) + signal.head_switch_s * _head_switch(field, lines)
+    times_s = times_s + _wander_s(signal, times_s) + signal.head_switch_s * _head_switch(field, lines)
+    return times_s + _jitter_s(signal, field, lines) if signal.jitter_s else times_s
+
+
+def _jitter_s(signal: Signal, field: Field, lines: NDArray[np.float64]) -> NDArray[np.float64]:
+    """An error of its own at each 0H, which glides to the next. There is none where two fields meet."""
+    errors_s = random_for(signal, "jitter", field.line_count).normal(0, signal.jitter_s, len(field.lines) - 1)
+    return np.interp(lines, np.arange(len(field.lines) + 1), np.pad(errors_s, 1))
 
 
 def _wander_s(signal: Signal, times_s: NDArray[np.float64]) -> NDArray[np.float64]:
