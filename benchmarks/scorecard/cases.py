@@ -71,17 +71,17 @@ def capture_for(name: str) -> Path:
 def cached(name: str) -> Path | None:
     """The named case's capture, if it has been made."""
     capture = CACHE / (name + CASES[name].suffix)
-    return capture if _is_whole(capture) else None
+    return capture if is_whole(capture) else None
 
 
-def _is_whole(capture: Path) -> bool:
+def is_whole(capture: Path) -> bool:
     return capture.exists() and capture.with_suffix(".npz").exists()  # the pictures are written last
 
 
 def make(name: str, case: Case, scenes: dict[str, Scene], folder: Path, seed: int = 0) -> Path:
     """Write the capture, and beside it the pictures that it carries; both are kept for next time."""
     capture, truth = folder / (name + case.suffix), folder / f"{name}.npz"
-    if _is_whole(capture):
+    if is_whole(capture):
         return capture
     truth.unlink(missing_ok=True)
     mode, rng = MODES[case.mode], np.random.default_rng(seed)
@@ -92,6 +92,14 @@ def make(name: str, case: Case, scenes: dict[str, Scene], folder: Path, seed: in
     if case.colour_under:
         luma, _ = transmit(frames, mode, ("--nocolour",))
         x = faults.colour_under(luma, x - luma, mode, rng)
+    record(capture, x, case, rng)
+    keep_truth(capture, pictures[::2, ::2] if case.progressive else pictures, names)
+    return capture
+
+
+def record(capture: Path, x: np.ndarray, case: Case, rng: np.random.Generator) -> None:
+    """Damage the signal, and sample it as the case's converter would."""
+    mode = MODES[case.mode]
     if not mode.iq:  # the bandwidth of a video amplifier
         x = signal.oaconvolve(x, signal.firwin(31, 7.4e6, fs=mode.rate).astype(np.float32), "same")
     for fault in case.harm:
@@ -99,13 +107,15 @@ def make(name: str, case: Case, scenes: dict[str, Scene], folder: Path, seed: in
     ratio = Fraction(case.rate / mode.rate).limit_denominator(2000)
     x = x[int(START * mode.frame_samples) :]
     x = signal.resample_poly(x, ratio.numerator, ratio.denominator, window=("kaiser", 7.0))
-    folder.mkdir(parents=True, exist_ok=True)
+    capture.parent.mkdir(parents=True, exist_ok=True)
     _write(capture, x, case.rate)
-    pictures = pictures[::2, ::2] if case.progressive else pictures
-    unfinished = truth.with_suffix(".part.npz")
-    np.savez(unfinished, pictures=pictures.astype(np.float16), scenes=names)
-    unfinished.replace(truth)
-    return capture
+
+
+def keep_truth(capture: Path, pictures: np.ndarray, scenes: list[str]) -> None:
+    """Write the pictures beside their capture. This comes last, since their file shows that both are whole."""
+    unfinished = capture.with_suffix(".part.npz")
+    np.savez(unfinished, pictures=pictures.astype(np.float16), scenes=scenes)
+    unfinished.replace(capture.with_suffix(".npz"))
 
 
 def _write(path: Path, x: np.ndarray, rate: float) -> None:

@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Collection, Iterable
+from pathlib import Path
 
 from . import floors
 from .programs import ScorecardError
@@ -29,9 +30,12 @@ def _parser() -> argparse.ArgumentParser:
     make.add_argument("cases", nargs="+", help=", ".join(floors.PSNR))
     quality = commands.add_parser("quality", help="decode the cases and score the pictures")
     quality.add_argument("cases", nargs="*", help=", ".join(floors.PSNR))
-    quality.add_argument("--separator", choices=floors.TIMES_CVBS_DECODE)
+    quality.add_argument("--separator", choices=floors.SEPARATORS)
+    watch = commands.add_parser("watch", help="decode films and tapes to MP4 and score every picture")
+    watch.add_argument("cases", nargs="*", help=", ".join(floors.WATCH))
+    watch.add_argument("--films", type=Path, help="the folder of the two films, until the captures have been made")
     speed = commands.add_parser("speed", help="time the decoder beside cvbs-decode")
-    speed.add_argument("separators", nargs="*", help=", ".join(floors.TIMES_CVBS_DECODE))
+    speed.add_argument("jobs", nargs="*", help=", ".join(floors.TIMES_CVBS_DECODE))
     speed.add_argument("--peer", default="cvbs-decode", help="the path of cvbs-decode")
     return parser
 
@@ -39,10 +43,15 @@ def _parser() -> argparse.ArgumentParser:
 def _run(args: argparse.Namespace) -> bool:
     """The imports wait until here: SciPy is slow to load, and may be missing."""
     if args.command == "speed":
-        _check_names("separator", args.separators, floors.TIMES_CVBS_DECODE)
+        _check_names("job", args.jobs, floors.TIMES_CVBS_DECODE)
         from .speed import speed
 
-        return speed(args.separators, args.peer)
+        return speed(args.jobs, args.peer)
+    if args.command == "watch":
+        _check_names("case", args.cases, floors.WATCH)
+        from .watch import watch
+
+        return watch(args.cases, args.films)
     _check_names("case", args.cases, floors.PSNR)
     if args.command == "quality":
         from .quality import quality

@@ -24,7 +24,7 @@ def noise(snr_db: float) -> Fault:
     return fault
 
 
-def _transport(x: np.ndarray, mode: Mode, rng: np.random.Generator) -> Callable[[np.ndarray], np.ndarray]:
+def transport(x: np.ndarray, mode: Mode, rng: np.random.Generator) -> Callable[[np.ndarray], np.ndarray]:
     """Wow, flutter, and a head switch before each field sync."""
     t = seconds(x, mode)
     error = sum(
@@ -38,12 +38,12 @@ def _transport(x: np.ndarray, mode: Mode, rng: np.random.Generator) -> Callable[
 
 def tape_transport(x: np.ndarray, mode: Mode, rng: np.random.Generator) -> np.ndarray:
     """A direct-colour player without a time-base corrector: the subcarrier wanders with the lines."""
-    return _transport(x, mode, rng)(x)
+    return transport(x, mode, rng)(x)
 
 
 def colour_under(luma: np.ndarray, chroma: np.ndarray, mode: Mode, rng: np.random.Generator) -> np.ndarray:
     """A home VCR: the lines wander, but the subcarrier comes from a crystal and is not tied to them."""
-    play, t = _transport(luma, mode, rng), seconds(luma, mode)
+    play, t = transport(luma, mode, rng), seconds(luma, mode)
     hz = 4_433_618.75 if mode.lines == 625 else 315e6 / 88
     envelope = play(signal.hilbert(chroma) * np.exp(-2j * np.pi * hz * t))
     return play(luma) + (envelope * np.exp(2j * np.pi * (hz + 60) * t)).real
@@ -63,6 +63,15 @@ def hunting_gain(x: np.ndarray, mode: Mode, rng: np.random.Generator) -> np.ndar
 def long_cable(x: np.ndarray, mode: Mode, rng: np.random.Generator) -> np.ndarray:
     """First-order roll-off: chroma arrives about 6 dB down."""
     return signal.lfilter(*signal.butter(1, 2.6e6, fs=mode.rate), x)
+
+
+def ghosts(*echoes: tuple[float, float]) -> Fault:
+    """Each echo is a delay in microseconds and a gain."""
+
+    def fault(x: np.ndarray, mode: Mode, rng: np.random.Generator) -> np.ndarray:
+        return x + sum(gain * np.roll(x, round(delay_us * 1e-6 * mode.rate)) for delay_us, gain in echoes)
+
+    return fault
 
 
 def inverted(x: np.ndarray, mode: Mode, rng: np.random.Generator) -> np.ndarray:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import av
 import numpy as np
-from scipy import fft, optimize, signal
+from scipy import fft, ndimage, optimize, signal
 
 from .cases import SCENE_FRAMES, Case
 from .scenes import TO_RGB
@@ -30,7 +30,7 @@ class Score:
 
 
 def read_video(path: Path, pixel_rate: float = PIXEL_RATE) -> np.ndarray:
-    """Read limited-range 4:2:2 or 4:4:4 video as (frame, row, column, Y'CbCr) at 13.5 MHz."""
+    """Read limited-range video as (frame, row, column, Y'CbCr) at 13.5 MHz."""
     frames = []
     with av.open(str(path)) as container:
         for frame in container.decode(video=0):
@@ -40,6 +40,8 @@ def read_video(path: Path, pixel_rate: float = PIXEL_RATE) -> np.ndarray:
                 codes = np.frombuffer(plane, "<u2" if bits > 8 else "u1").reshape(plane.height, -1)
                 codes = codes[:, : plane.width].astype(np.float32) / 2 ** (bits - 8)
                 values = (codes - 128) / 224 if index else (codes - 16) / 219
+                if plane.height < frame.height:  # 4:2:0, whose rows lie between those of luma
+                    values = ndimage.zoom(values, (2, 1), order=3, mode="nearest", grid_mode=True)
                 up = Fraction(PIXEL_RATE / pixel_rate * frame.width / plane.width).limit_denominator(2000)
                 planes.append(signal.resample_poly(values, up.numerator, up.denominator, 1, ("kaiser", 6.0)))
             frames.append(np.stack([plane[:, : planes[0].shape[1]] for plane in planes], -1))
@@ -62,9 +64,9 @@ def score(video: np.ndarray, truth: Path, case: Case) -> Score:
     missing = [n for n in wanted if not 0 <= n - first < len(video)]
     if missing:
         raise ValueError(f"{len(video)} frames for {len(sent)} sent")
-    got = np.stack([_moved(video[n - first], dy, dx, sent.shape[1:3]) for n in wanted])
+    got = np.stack([moved(video[n - first], dy, dx, sent.shape[1:3]) for n in wanted])
     want = sent[wanted][:, ROWS, COLUMNS]
-    luma_gain, black, chroma = _levels(got, want)
+    luma_gain, black, chroma = levels(got, want)
     colour = (got[..., 1] + 1j * got[..., 2]) / chroma
     error = np.stack([(got[..., 0] - black) / luma_gain, colour.real, colour.imag], -1) - want
     power = ((error.astype(np.float32) @ TO_RGB.T) ** 2).mean(axis=(1, 2, 3))
@@ -94,7 +96,7 @@ def tone_sinad(path: Path) -> float:
     return float(10 * np.log10(power[tone].sum() / power[~tone & (hz > 40) & (hz < 15000)].sum()))
 
 
-def _moved(frame: np.ndarray, dy: int, dx: float, shape: tuple[int, ...]) -> np.ndarray:
+def moved(frame: np.ndarray, dy: int, dx: float, shape: tuple[int, ...]) -> np.ndarray:
     spectrum = fft.rfft(frame, 1024, axis=1)
     ramp = np.exp(2j * np.pi * dx * np.arange(513) / 1024).astype(np.complex64)
     moved = fft.irfft(spectrum * ramp[:, None], axis=1)
@@ -117,7 +119,7 @@ def _align(video: np.ndarray, sent: np.ndarray, probe: int) -> tuple[int, int, f
             continue
 
         def misfit(shift: float, first: int = first, dy: int = dy, number: int = probe) -> float:
-            got = _moved(video[number - first], dy, shift, sent.shape[1:3])[..., 0].ravel()
+            got = moved(video[number - first], dy, shift, sent.shape[1:3])[..., 0].ravel()
             return 1 - np.corrcoef(got, sent[number][ROWS, COLUMNS, 0].ravel())[0, 1]
 
         fit = optimize.minimize_scalar(misfit, bounds=(dx - 1, dx + 1), options={"xatol": 2e-3})
@@ -129,7 +131,7 @@ def _align(video: np.ndarray, sent: np.ndarray, probe: int) -> tuple[int, int, f
     return min(candidates)[1:]
 
 
-def _levels(got: np.ndarray, want: np.ndarray) -> tuple[float, float, complex]:
+def levels(got: np.ndarray, want: np.ndarray) -> tuple[float, float, complex]:
     """Fit on 8 x 20 block means, so that lost detail does not count as lost gain."""
 
     def blocks(x: np.ndarray) -> np.ndarray:

@@ -1,7 +1,11 @@
 """Moving test pictures on the 13.5 MHz grid, band-limited as a studio would send them."""
 
 from collections.abc import Callable
+from functools import cache
+from itertools import islice
+from pathlib import Path
 
+import av
 import numpy as np
 from scipy import ndimage, signal
 from skimage import data
@@ -73,6 +77,20 @@ def zone_plate(t: int, height: int) -> np.ndarray:
     return np.repeat(0.5 + 0.3 * np.cos(phase)[..., None], 3, -1).astype(np.float32)
 
 
+def footage(path: Path, first: int) -> Scene:
+    """A film from its frame `first`, one frame to each field. A large one is scaled down to 576 rows."""
+
+    @cache
+    def frames() -> list[np.ndarray]:
+        with av.open(str(path)) as container:
+            chosen = list(islice(container.decode(video=0), first, first + 24))
+        scale = min(1, 576 / chosen[0].height)
+        size = {"width": round(chosen[0].width * scale), "height": round(chosen[0].height * scale)}
+        return [frame.to_ndarray(format="rgb24", interpolation="LANCZOS", **size) for frame in chosen]
+
+    return lambda t, height: canvas(frames()[t])[:height, :WIDTH]
+
+
 def standard_scenes() -> dict[str, Scene]:
     return {
         "still": pan(data.stereo_motorcycle()[0], 0, 0),
@@ -84,15 +102,24 @@ def standard_scenes() -> dict[str, Scene]:
     }
 
 
-def interlaced_frames(scene: Scene, count: int, height: int, luma_hz: float, chroma_hz: float) -> np.ndarray:
-    """Weave fields, top first, into (frame, row, column, Y'CbCr)."""
+def progressive_pictures(scene: Scene, fields: int, height: int, luma_hz: float, chroma_hz: float) -> np.ndarray:
+    """Every row at the time of each field, as (field, row, column, Y'CbCr)."""
     luma_taps = signal.firwin(41, luma_hz, fs=13.5e6)
     chroma_sigma = 0.1325 * 13.5e6 / chroma_hz  # a Gaussian, 3 dB down at chroma_hz
-    frames = np.empty((count, height, WIDTH, 3), np.float32)
-    for field in range(2 * count):
-        ycc = (0.04 + 0.92 * scene(field, height)) @ TO_YCC.T
-        rows = ndimage.gaussian_filter1d(ycc, 0.55, axis=0)[field % 2 :: 2]
-        woven = frames[field // 2, field % 2 :: 2]
-        woven[..., 0] = ndimage.convolve1d(rows[..., 0], luma_taps, axis=1)
-        woven[..., 1:] = ndimage.gaussian_filter1d(rows[..., 1:], chroma_sigma, axis=1)
+    pictures = np.empty((fields, height, WIDTH, 3), np.float32)
+    for field, picture in enumerate(pictures):
+        rows = ndimage.gaussian_filter1d((0.04 + 0.92 * scene(field, height)) @ TO_YCC.T, 0.55, axis=0)
+        picture[..., 0] = ndimage.convolve1d(rows[..., 0], luma_taps, axis=1)
+        picture[..., 1:] = ndimage.gaussian_filter1d(rows[..., 1:], chroma_sigma, axis=1)
+    return pictures
+
+
+def woven(pictures: np.ndarray) -> np.ndarray:
+    """Frames, top field first."""
+    frames = pictures[0::2].copy()
+    frames[:, 1::2] = pictures[1::2, 1::2]
     return frames
+
+
+def interlaced_frames(scene: Scene, count: int, height: int, luma_hz: float, chroma_hz: float) -> np.ndarray:
+    return woven(progressive_pictures(scene, 2 * count, height, luma_hz, chroma_hz))

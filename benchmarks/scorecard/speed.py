@@ -2,6 +2,7 @@
 
 import os
 import re
+import statistics
 import subprocess
 import sys
 import time
@@ -27,25 +28,38 @@ class Run(NamedTuple):
     output_bytes: int
 
 
-def speed(separators: Sequence[str], peer: str) -> bool:
-    """Print the frame rate of each named separator, or of all. Return whether every one reaches its floor."""
+def speed(jobs: Sequence[str], peer: str) -> bool:
+    """Print the frame rate of each named job, or of all. Return whether every one reaches its floor."""
     require_burstlock()
     require(peer, "install it as the scorecard's README.md says, and give its path with --peer")
     ratios, holds = [], True
     for name in _LOOP_FRAMES:
         loop = _looped_capture(name)
         peer_fps = _peer_fps(peer, name, loop)
-        for separator in separators or floors.TIMES_CVBS_DECODE:
-            command = ["burstlock", "decode", str(loop), "-o", "-", "--separator", separator]
-            seconds, peak_mb, size = sorted(timed(command) for _ in range(_RUNS))[_RUNS // 2]
-            fps, floor = size // (720 * MODES[name].height * 4) / seconds, floors.TIMES_CVBS_DECODE[separator]
+        for job in jobs or floors.TIMES_CVBS_DECODE:
+            floor, most_mb = floors.TIMES_CVBS_DECODE[job]
+            fps, peak_mb = _median_run(job, name, loop)
             ratio = fps / peer_fps
             against = f"{ratio:5.1f} x cvbs-decode's {peer_fps} (floor {floor})"
-            print(f"{name:5}{separator:5}{fps:6.1f} fps, {against}, {peak_mb:.0f} MB", flush=True)
-            ratios.append(f"{name} {separator} {ratio:.0f}x {peak_mb:.0f}MB")
-            holds &= ratio >= floor and peak_mb <= floors.PEAK_MB
+            print(f"{name:5}{job:8}{fps:6.1f} fps, {against}, {peak_mb:.0f} MB", flush=True)
+            ratios.append(f"{name} {job} {ratio:.1f}x {peak_mb:.0f}MB")
+            holds &= ratio >= floor and peak_mb <= most_mb
     print(", ".join(ratios))
     return holds
+
+
+def _median_run(job: str, name: str, loop: Path) -> tuple[float, float]:
+    """Frames a second and peak megabytes. A separator decodes to the pipe, and the other jobs to an MP4."""
+    video = CACHE / "speed.mp4"
+    flags = {"mp4": ["-o", str(video), "--overwrite"], "restore": ["-o", str(video), "--overwrite", "--restore"]}
+    command = ["burstlock", "decode", str(loop), *flags.get(job, ["-o", "-", "--separator", job])]
+    seconds, peak_mb, size = sorted(timed(command) for _ in range(_RUNS))[_RUNS // 2]
+    if job not in flags:
+        return size // (720 * MODES[name].height * 4) / seconds, peak_mb
+    import av  # only now, since a child's peak memory counts from this process's size
+
+    with av.open(str(video)) as container:
+        return container.streams.video[0].frames / 2 / seconds, peak_mb
 
 
 def timed(command: Sequence[str]) -> Run:
@@ -80,9 +94,12 @@ def _looped_capture(name: str) -> Path:
 
 
 def _peer_fps(peer: str, name: str, loop: Path) -> float:
-    command = [peer, f"--{name}", "-f", "40", "-t", "2", "-l", "40", "--overwrite", str(loop), str(CACHE / "peer")]
-    said = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True).stdout
-    rates = re.findall(r"([\d.]+) FPS post-setup", said)
+    """The median of the frame rates that cvbs-decode reports. Its first run compiles, and may fail."""
+    command = [peer, f"--{name}", "-f", "40", "-t", "2", "-l", "30", "--overwrite", str(loop), str(CACHE / "peer")]
+    rates: list[float] = []
+    for _ in range(1 + _RUNS):
+        said = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True).stdout
+        rates += map(float, re.findall(r"([\d.]+) FPS post-setup", said))
     if not rates:
         raise ScorecardError(f"{peer} gave no frame rate; it ended with {said.strip()[-150:]!r}")
-    return float(rates[-1])
+    return statistics.median(rates[-_RUNS:])

@@ -95,6 +95,8 @@ def transmit(frames: np.ndarray, mode: Mode, flags: tuple[str, ...] = ()) -> tup
         samples = np.fromfile(out, np.int16).astype(np.float32) / 32767
     samples = samples.view(np.complex64) if mode.iq else samples
     end = len(frames) * mode.frame_samples + 20 * mode.line_samples  # with the next field sync
+    if len(samples) < end:
+        raise ScorecardError("hacktv stopped early, as it may on a busy machine; run the same command again")
     return samples[:end], np.stack(carried[: len(frames)])
 
 

@@ -75,7 +75,7 @@ def test_hacktv_sends_the_picture():
 
 @pytest.mark.parametrize(
     ("arguments", "cause"),
-    [("quality betamax", "no case 'betamax'"), ("speed 4d", "no separator '4d'"), ("quality pal", "find burstlock")],
+    [("quality betamax", "no case 'betamax'"), ("speed 4d", "no job '4d'"), ("quality pal", "find burstlock")],
 )
 def test_what_stops_it_is_named(monkeypatch, tmp_path, capsys, arguments, cause):
     monkeypatch.setenv("PATH", str(tmp_path))
