@@ -263,6 +263,7 @@ def _fitted(decoding: Decoding, destination: Destination) -> Decoding:
         captions="captions" in destination.beside,
         teletext="teletext" in destination.beside,
         tbc_fields=container.holds_signal,
+        deinterlace=destination.encoding.deinterlacer == "best",
     )
     sound = decoding.sound if container.sound else replace(decoding.sound, source="none")
     return replace(decoding, settings=settings, sound=sound)

@@ -25,6 +25,7 @@ def unused_settings(decoding: Decoding, destination: Destination) -> Iterator[Co
         "--crop": settings.crop,
         "--mask": settings.mask,
         "--chroma-shift": settings.chroma_shift_lines,
+        "--restore": settings.restore,
         "--overlay": settings.overlay is not None,
         "the picture controls": settings.controls not in (None, Controls()),
     }

@@ -38,6 +38,7 @@ _INPUT_FIELDS = ("settings.chroma", "settings.cb", "settings.cr", "settings.over
 _IGNORED_FIELDS = (
     *("settings.threads", "writing.report", "writing.report_base"),  # the video does not depend on these
     *("settings.controls", "settings.captions", "settings.teletext", "settings.tbc_fields"),  # others stand for these
+    "settings.deinterlace",
 )
 # Reading all of a long capture would take a good part of a decode's time. It is known by its time of change and pieces.
 _MOST_WHOLE_BYTES = 16 << 20
@@ -74,6 +75,7 @@ def identity_of(capture: CaptureSource, decoding: Decoding, span: Span, destinat
             if key not in _IGNORED_FIELDS:
                 identity[_NAMES.get(key, key)] = _entry(key, getattr(record, field.name))
     identity["--interlaced"] = destination.settings.interlaced and encoding.container.deinterlaced
+    identity["--deinterlace"] = encoding.deinterlacer
     identity["--captions"] = destination.captioning and destination.captioning.suffix
     identity["--caption-channel"] = destination.captioning and destination.captioning.channel
     return dict(json.loads(json.dumps(_plain(identity))))  # as it will be read back

@@ -8,10 +8,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, TypeAlias
 
+from burstlock.decoder.model.restoration import RESTORATION_PARTS
 from burstlock.decoder.model.settings import LANGUAGES, RASTERS, SEPARATORS
 from burstlock.decoder.model.standards import STANDARDS
 from burstlock.decoder.model.systems import SYSTEMS
-from burstlock.decoder.write.formats.codecs import ASPECTS, CAPTION_CHANNELS, CODECS
+from burstlock.decoder.write.formats.codecs import ASPECTS, CAPTION_CHANNELS, CODECS, DEINTERLACERS
 
 from .option_kinds import (
     CHIP_OR_FILE,
@@ -74,6 +75,9 @@ VIDEO_OPTIONS = under(
            field="writing.quality", metavar="CRF"),
     Option("interlaced", FLAG, "Keep the fields of an MP4, which is otherwise deinterlaced.",
            field="writing.interlaced", default=False),
+    Option("deinterlace", choice(DEINTERLACERS),
+           "A whole picture for each field, in any format. best, an MP4's default, follows motion; fast is bwdif.",
+           field="writing.deinterlace"),
     Option("aspect", choice(ASPECTS), "In place of what wide-screen signalling says.", field="writing.aspect"),
     Option("split", FLAG, "Begin a new file after each gap between recordings.", default=False),
     Option("split-gap", TIME, f"Split at gaps this long.  [default: {SPLIT_GAP_S:g} s]", field="writing.split_s"),
@@ -122,6 +126,16 @@ _RASTER_OPTIONS = under(
            field="settings.chroma_shift_lines", metavar="LINES", default=0.0),
 )
 
+_RESTORATION_OPTIONS = under(
+    "Restoration",
+    Option("restore", FLAG, "Remove a tape's noise, streaks and misplaced colour. It finds its own strength.",
+           field="settings.restore", default=False),
+    Option("restore-strength", NUMBER, "Scales the removal of noise and streaks, from 0 to 2.  [default: 1]",
+           field="settings.restore_strength", metavar="SHARE", default=1.0),
+    Option("restore-without", TEXT, f"Parts to leave out, with commas: {', '.join(RESTORATION_PARTS)}.",
+           field="settings.restore_without", metavar="PARTS"),
+)
+
 REGISTER_OPTIONS = (
     Option("preset", TEXT, "The chip's starting values: viewing (the default) or datasheet.", metavar="NAME"),
     Option("registers", FILE, "Set the chip from a register dump or an I2C log."),
@@ -157,7 +171,7 @@ _SET_OPTIONS = under(
     Option("input", FILE, "The capture on a chip's next input.", field="settings.other_inputs", multiple=True),
 )
 
-PICTURE_OPTIONS = (*_RASTER_OPTIONS, *_SET_OPTIONS)
+PICTURE_OPTIONS = (*_RASTER_OPTIONS, *_RESTORATION_OPTIONS, *_SET_OPTIONS)
 
 SIGNAL_OPTIONS = under(
     "The capture, where it is not found rightly",

@@ -13,6 +13,7 @@ from burstlock.decoder.dsp.fir import low_pass
 
 Picture = NDArray[np.float32]  # (channel, row, column)
 Random = np.random.Generator
+Size = tuple[int, int]  # columns, rows
 
 ROWS, COLUMNS = 68, 768  # of a frame's strip
 _SPARE_ROWS, _SPARE_COLUMNS = 24, 64  # for motion, on each side
@@ -56,10 +57,10 @@ def _window(rng: Random) -> Picture:
 
 def _shot(photographs: Sequence[Image.Image], times: Sequence[float], rng: Random) -> list[Picture]:
     layered = rng.random() < 0.35
-    back, speed = _canvas(photographs, rng), _speed(rng, still=0.6 if layered else 0.2)
+    back, speed = canvas(photographs, _CANVAS, rng), _speed(rng, still=0.6 if layered else 0.2)
     shots = [_moved(back, speed * t) for t in times]
     if layered:
-        front, speed = np.concatenate([_canvas(photographs, rng), _mask(rng)]), _speed(rng, still=0.1)
+        front, speed = np.concatenate([canvas(photographs, _CANVAS, rng), mask(_CANVAS, rng)]), _speed(rng, still=0.1)
         for shot, t in zip(shots, times, strict=True):
             layer = _moved(front, speed * t)
             shot += layer[3] * (layer[:3] - shot)
@@ -76,42 +77,42 @@ def _speed(rng: Random, still: float) -> NDArray[np.float64]:
     return np.rint(speed) if rng.random() < 0.25 else speed
 
 
-def _moved(canvas: Picture, by: NDArray[np.float64]) -> Picture:
+def _moved(picture: Picture, by: NDArray[np.float64]) -> Picture:
     for axis, spare, size, shift in ((1, _SPARE_ROWS, ROWS, by[0]), (2, _SPARE_COLUMNS, COLUMNS, by[1])):
         whole, fraction = divmod(spare + shift, 1)
         offsets = np.arange(-2, 4) if fraction else np.zeros(1, int)
         taps = low_pass(offsets - fraction, 0.5, 3.2, 3.5).astype(np.float32)
-        lines = canvas.swapaxes(0, axis)
-        canvas = sum(tap * lines[int(whole) + i :][:size] for i, tap in zip(offsets, taps, strict=True)).swapaxes(
+        lines = picture.swapaxes(0, axis)
+        picture = sum(tap * lines[int(whole) + i :][:size] for i, tap in zip(offsets, taps, strict=True)).swapaxes(
             0, axis
         )
-    return canvas
+    return picture
 
 
-def _canvas(photographs: Sequence[Image.Image], rng: Random) -> Picture:
+def canvas(photographs: Sequence[Image.Image], size: Size, rng: Random) -> Picture:
     kind = rng.random()
     if kind < 0.6:
-        return _photograph(photographs, rng)
+        return _photograph(photographs, size, rng)
     if kind < 0.71:
-        return _texture(rng)
-    return _graphics(rng) if kind < 0.91 else _grating(rng)
+        return _texture(size, rng)
+    return _graphics(size, rng) if kind < 0.91 else _grating(size, rng)
 
 
 def _planes(image: Image.Image) -> Picture:
     return np.ascontiguousarray(np.atleast_3d(np.asarray(image, np.float32) / 255).transpose(2, 0, 1))
 
 
-def _photograph(photographs: Sequence[Image.Image], rng: Random) -> Picture:
+def _photograph(photographs: Sequence[Image.Image], size: Size, rng: Random) -> Picture:
     image = photographs[rng.integers(len(photographs))]
     if rng.random() < 0.5:
         image = image.transpose(Image.Transpose(int(rng.integers(7))))
     # From a size that about fills the screen, smaller for more detail and larger for less.
     scale = 768 / max(image.size) * (1 if rng.random() < 0.4 else np.exp(rng.uniform(-0.6, 0.5)))
-    rows = min(_CANVAS[1] / scale, image.height)
+    rows = min(size[1] / scale, image.height)
     top = rng.integers(int(image.height - rows) + 1)
-    size = (round(image.width * scale), _CANVAS[1])
-    rgb = _planes(image.resize(size, Image.Resampling.LANCZOS, (0, top, image.width, top + rows)))
-    rgb = np.pad(rgb, ((0, 0), (0, 0), (0, max(0, _CANVAS[0] - size[0]))), "symmetric")[..., : _CANVAS[0]]
+    scaled = (round(image.width * scale), size[1])
+    rgb = _planes(image.resize(scaled, Image.Resampling.LANCZOS, (0, top, image.width, top + rows)))
+    rgb = np.pad(rgb, ((0, 0), (0, 0), (0, max(0, size[0] - scaled[0]))), "symmetric")[..., : size[0]]
     if rng.random() < 0.5:
         rgb = rgb[rng.permutation(3)]
     grey = rgb.mean(axis=0)
@@ -119,23 +120,23 @@ def _photograph(photographs: Sequence[Image.Image], rng: Random) -> Picture:
     return np.clip(gain * (grey + saturation * (rgb - grey)), 0, 1).astype(np.float32)
 
 
-def _texture(rng: Random) -> Picture:
+def _texture(size: Size, rng: Random) -> Picture:
     """Like gravel or leaves: detail everywhere, and colour that has a size of its own."""
-    cycles = np.hypot(fft.fftfreq(_CANVAS[1])[:, None] * rng.lognormal(0, 0.3), fft.rfftfreq(_CANVAS[0]))
+    cycles = np.hypot(fft.fftfreq(size[1])[:, None] * rng.lognormal(0, 0.3), fft.rfftfreq(size[0]))
 
     def noise(planes: int, least_blur: float, most_blur: float, depth: float) -> Picture:
         blur = np.exp(rng.uniform(np.log(least_blur), np.log(most_blur)))
         shape = np.exp(-2 * (np.pi * blur * cycles) ** 2) / (cycles + 0.01) ** rng.uniform(0, 1.2)
-        white = rng.standard_normal((planes, *_CANVAS[::-1]), np.float32)
+        white = rng.standard_normal((planes, *size[::-1]), np.float32)
         shaped = fft.irfft2(fft.rfft2(white) * shape.astype(np.float32))
         return depth * shaped / shaped.std()
 
-    ground = 0.5 + (np.array(_colour(rng)) / 255 - 0.5) * rng.uniform(0, 0.6)
+    ground = 0.5 + (np.array(any_colour(rng)) / 255 - 0.5) * rng.uniform(0, 0.6)
     detail = noise(1, 0.3, 1.6, rng.uniform(0.03, 0.2)) + noise(3, 1.5, 14, 0.2 * rng.random() ** 1.5)
     return np.clip(ground[:, None, None] + detail, 0, 1).astype(np.float32)
 
 
-def _colour(rng: Random) -> tuple[int, ...]:
+def any_colour(rng: Random) -> tuple[int, ...]:
     kind = rng.random()
     if kind < 0.25:
         return (int(rng.choice([0, 255, rng.integers(256)])),) * 3
@@ -144,7 +145,7 @@ def _colour(rng: Random) -> tuple[int, ...]:
     return tuple(int(x) for x in rng.integers(256, size=3))
 
 
-def _print(draw: ImageDraw.ImageDraw, ink: tuple[int, ...] | int, box: Sequence[int], rng: Random) -> None:
+def draw_print(draw: ImageDraw.ImageDraw, ink: tuple[int, ...] | int, box: Sequence[int], rng: Random) -> None:
     size = int(np.exp(rng.uniform(np.log(9), np.log(44))))
     draw.fontmode = "1" if rng.random() < 0.5 else "L"
     font, bold = ImageFont.load_default(size), int(rng.random() < 0.2)
@@ -153,38 +154,38 @@ def _print(draw: ImageDraw.ImageDraw, ink: tuple[int, ...] | int, box: Sequence[
         draw.text((box[0], top), text, ink, font, stroke_width=bold)
 
 
-def _graphics(rng: Random) -> Picture:
-    image = Image.new("RGB", _CANVAS, _colour(rng))
+def _graphics(size: Size, rng: Random) -> Picture:
+    image = Image.new("RGB", size, any_colour(rng))
     draw = ImageDraw.Draw(image)
     for _ in range(rng.integers(3, 14)):
-        left, top = rng.integers(-60, _CANVAS[0]), rng.integers(-40, _CANVAS[1])
+        left, top = rng.integers(-60, size[0]), rng.integers(-40, size[1])
         box = [int(x) for x in (left, top, left + rng.integers(4, 400), top + rng.integers(2, 120))]
-        (draw.rectangle if rng.random() < 0.7 else draw.ellipse)(box, _colour(rng))
+        (draw.rectangle if rng.random() < 0.7 else draw.ellipse)(box, any_colour(rng))
         if rng.random() < 0.6:
-            _print(draw, _colour(rng), box, rng)
+            draw_print(draw, any_colour(rng), box, rng)
         if rng.random() < 0.3:
-            draw.line([int(x) for x in rng.integers(0, _CANVAS * 2)], _colour(rng), int(rng.integers(1, 4)))
+            draw.line([int(x) for x in rng.integers(0, size * 2)], any_colour(rng), int(rng.integers(1, 4)))
     return _planes(image)
 
 
-def _grating(rng: Random) -> Picture:
-    y, x = np.mgrid[: _CANVAS[1], : _CANVAS[0]].astype(np.float32)
+def _grating(size: Size, rng: Random) -> Picture:
+    y, x = np.mgrid[: size[1], : size[0]].astype(np.float32)
     across, down = rng.uniform(-0.45, 0.45, 2), rng.uniform(-0.35, 0.35, 3) * (rng.random() < 0.8)
-    turns = across[0] * x + (across[1] - across[0]) * x * x / (2 * _CANVAS[0])
-    turns += y * (down[0] + down[1] * y / 400 + down[2] * (rng.random() < 0.5) * (x / _CANVAS[0] - 0.5) / 2)
-    ground = 0.5 + (np.array(_colour(rng)) / 255 - 0.5) * rng.choice([0, 0.5])
+    turns = across[0] * x + (across[1] - across[0]) * x * x / (2 * size[0])
+    turns += y * (down[0] + down[1] * y / 400 + down[2] * (rng.random() < 0.5) * (x / size[0] - 0.5) / 2)
+    ground = 0.5 + (np.array(any_colour(rng)) / 255 - 0.5) * rng.choice([0, 0.5])
     wave = rng.uniform(0.05, 0.45) * np.cos(2 * np.pi * turns)
     return np.clip(ground[:, None, None] + wave, 0, 1).astype(np.float32)
 
 
-def _mask(rng: Random) -> Picture:
-    image = Image.new("L", _CANVAS)
+def mask(size: Size, rng: Random) -> Picture:
+    image = Image.new("L", size)
     draw = ImageDraw.Draw(image)
     for _ in range(rng.integers(1, 5)):
-        left, top = rng.integers(-60, _CANVAS[0]), rng.integers(-100, _CANVAS[1] - 30)
+        left, top = rng.integers(-60, size[0]), rng.integers(-100, size[1] - 30)
         box = [int(x) for x in (left, top, left + rng.integers(20, 300), top + rng.integers(60, 240))]
         if rng.random() < 0.2:
-            _print(draw, 255, box, rng)
+            draw_print(draw, 255, box, rng)
         else:
             (draw.rectangle if rng.random() < 0.3 else draw.ellipse)(box, 255)
     return _planes(image)

@@ -9,7 +9,9 @@ from typing import Any
 
 from ..model.checkpoints import Checkpoints
 from ..model.info import CaptureInfo
+from ..model.settings import Settings
 from .doubts import Doubt, Doubts
+from .restoration import RestorationTotals
 from .signal_quality import SignalQuality
 
 FORMAT_VERSION = 1
@@ -44,6 +46,7 @@ class Log:
         self.standards: Counter[str] = Counter()
         self.profile: dict[str, Any] | None = None
         self.statuses: list[dict[str, Any]] = []
+        self.restoration = RestorationTotals()
         self.checkpoints: Checkpoints | None = None
         self._latest: dict[str, Event] = {}  # of each kind
         self._periods: list[dict[str, Any]] = []
@@ -105,6 +108,7 @@ class Log:
             "doubts": [dict(vars(doubt)) for doubt in self.doubts.spans],
             "standards": dict(self.standards),
             "statuses": list(self.statuses),
+            "restoration": self.restoration.saved(),
             "periods": list(self._periods),
             "period": list(self._period),
             "period_start": self._period_start,
@@ -120,6 +124,7 @@ class Log:
         self.events = [Event(**event) for event in snapshot["events"]]
         self._latest = {event.kind: event for event in self.events}
         self.doubts = Doubts(Doubt(**doubt) for doubt in snapshot.get("doubts", ()))
+        self.restoration = RestorationTotals(snapshot.get("restoration"))
         self.standards = Counter(snapshot["standards"])
         self.statuses, self._periods = list(snapshot["statuses"]), list(snapshot["periods"])
         self._period = [SignalQuality(*quality) for quality in snapshot["period"]]
@@ -137,9 +142,9 @@ class Log:
 class Report:
     """Grows as the frames are taken, and is whole after the last."""
 
-    def __init__(self, info: CaptureInfo, separator: str) -> None:
+    def __init__(self, info: CaptureInfo, settings: Settings) -> None:
         self.log = Log(info)  # for the decoder's own stages
-        self._separator = separator
+        self._settings = settings
 
     @property
     def frames(self) -> int:
@@ -172,13 +177,14 @@ class Report:
             "standard": self.standard,
             "sample_rate": log.info.sample_rate,
             "frames": log.frames,
-            "separator": self._separator,
+            "separator": self._settings.separator,
             "leader_s": round(log.leader_s, 6),
             **{name: median([period[name] for period in periods]) for name in SignalQuality._fields},
             "capture": dataclasses.asdict(log.info) | {"warnings": list(log.info.warnings)},
             "events": [_rounded(event) for event in log.events],
             **({"doubts": [_rounded(doubt) for doubt in doubts]} if (doubts := self.doubts) else {}),
             "over_time": periods,
+            **({"restoration": log.restoration.as_dict(self._settings)} if self._settings.restore else {}),
             **({"profile": log.profile | {"status": list(log.statuses)}} if log.profile else {}),
         }
 

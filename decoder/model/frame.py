@@ -1,6 +1,7 @@
 """A decoded picture, and its sound."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .info import Reception
+from .restoration import Restored
 from .standards import LUMA_WEIGHTS, STANDARDS
 from .tbc_field import TbcField
 
@@ -63,6 +65,10 @@ class Frame:
     unread: tuple[str, ...] = ()  # "captions" and "teletext", if the settings did not ask for them
 
     tbc_fields: tuple[TbcField, ...] = ()  # the first and the second, or a progressive frame's one
+    restored: tuple[Restored, ...] = ()  # what `Settings(restore=True)` did to each field
+    # With `Settings(deinterlace=True)`, an interlaced frame has a progressive one here for each of its two fields.
+    # A writer that deinterlaces writes these, so drop them if you replace the planes.
+    pictures: "tuple[Frame, ...]" = ()
 
     @property
     def top_field_first(self) -> bool:
@@ -73,6 +79,26 @@ class Frame:
     def sample_aspect(self) -> Fraction:
         """A pixel's width over its height, on any raster. It is a third more in an anamorphic picture."""
         return STANDARDS[self.standard].scan.sample_aspect * (Fraction(4, 3) if self.wide_screen == ANAMORPHIC else 1)
+
+    def with_pictures(self, wholes: "Sequence[Planes]") -> "Frame":
+        """Return the frame with these planes as its `pictures`, which carry no sound and no data."""
+        pictures = tuple(
+            Frame(
+                y=y,
+                cb=cb,
+                cr=cr,
+                number=self.number,
+                time_s=self.time_s + field / float(self.field_rate_hz),
+                standard=self.standard,
+                field_rate_hz=self.field_rate_hz,
+                progressive=True,
+                has_signal=self.has_signal,
+                origin=self.origin,
+                wide_screen=self.wide_screen,
+            )
+            for field, (y, cb, cr) in enumerate(wholes)
+        )
+        return replace(self, pictures=pictures)
 
     def rgb(self) -> NDArray[np.uint8]:
         """Return the picture as full-range R'G'B', shaped (rows, columns, 3)."""

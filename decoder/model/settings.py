@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from .edges import check_edges
 from .errors import SettingsError
+from .restoration import MOST_RESTORATION_STRENGTH, RESTORATION_PARTS
 from .sample_types import sample_type_named
 from .standards import standard_named
 from .systems import system_named
-from .validation import check_range, check_type, check_types
+from .validation import check_range, check_type, check_types, letters_of
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -89,11 +90,15 @@ class Settings:
     crop: str | None = None  # "8,0,8,12" (left, top, right, bottom), "bottom=12", "overscan", "sides,head-switch"
     mask: str | None = None  # the same, but made black
     chroma_shift_lines: float = 0.0  # moves colour down, by lines of a field
+    restore: bool = False  # remove a tape's noise, streaks and misplaced colour; see docs/restoration.md
+    restore_strength: float = 1.0  # scales the removal of noise and streaks, from 0 to 2
+    restore_without: tuple[str, ...] = ()  # the parts to leave out, such as "streaks"
     picture_stages: tuple[Any, ...] = ()  # your own, each a `Stage` of `FieldPicture`s, to run after concealment
     # Whether frames carry these.
     captions: bool = False
     teletext: bool = False
     tbc_fields: bool = False
+    deinterlace: bool = False  # a whole picture for each field, in `Frame.pictures`
 
     def __post_init__(self) -> None:
         if self.raster == 486:  # type: ignore[comparison-overlap]
@@ -110,6 +115,7 @@ class Settings:
         self._check_inputs()
         self._check_framing()
         self._check_stages()
+        self._check_restoration()
         if separator not in SEPARATORS and not (self.profile and separator == CHIP_SEPARATOR):
             raise SettingsError(f"there is no separator {self.separator!r}; choose from {', '.join(SEPARATORS)}")
         check_range(
@@ -158,6 +164,21 @@ class Settings:
                 check_edges(what, edges, even=what == "crop")
         most = _MOST_CHROMA_SHIFT_LINES
         check_range("the chroma shift in lines", self.chroma_shift_lines, -most, most)
+
+    def _check_restoration(self) -> None:
+        check_range("the strength of restoration", self.restore_strength, 0, MOST_RESTORATION_STRENGTH)
+        given = (self.restore_without,) if isinstance(self.restore_without, str) else self.restore_without
+        check_type("restore_without", given, tuple | list)
+        parts = {letters_of(part): part for part in RESTORATION_PARTS}
+        left_out = set()
+        for name in (name.strip() for names in given for name in str(names).split(",") if name.strip()):
+            part = parts.get(letters_of(name).replace("color", "colour"))
+            if part is None:
+                raise SettingsError(f"restoration has no part {name!r}; choose from {', '.join(RESTORATION_PARTS)}")
+            left_out.add(part)
+        object.__setattr__(self, "restore_without", tuple(part for part in RESTORATION_PARTS if part in left_out))
+        if not self.restore and (left_out or self.restore_strength != 1):
+            raise SettingsError("a strength, or parts to leave out, are for restoration; add --restore")
 
     def _check_stages(self) -> None:
         check_type("picture_stages", self.picture_stages, tuple | list)

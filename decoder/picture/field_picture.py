@@ -117,6 +117,9 @@ class SideData:
     def plus(self, *records: object) -> "SideData":
         return SideData(self._records | {type(record): record for record in records})
 
+    def without(self, *kinds: type) -> "SideData":
+        return SideData({kind: record for kind, record in self._records.items() if kind not in kinds})
+
 
 class CompositeLines(NamedTuple):
     """Side data for a chip: the signal at its input, with blanking at 0 and white at 1."""
@@ -124,6 +127,12 @@ class CompositeLines(NamedTuple):
     lines: Plane
     setup: float  # black, as a share of white
     is_luma: bool  # no separator has filled the picture's luma, which the chip's own trap is to make of these lines
+
+
+class WholePicture(NamedTuple):
+    """Side data from the deinterlacer: all rows of the picture at the time of the field."""
+
+    planes: tuple[Codes, ...]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -11,10 +11,11 @@ from ..analysis.events import EventDetector, FieldStatistics
 from ..analysis.report import Report
 from ..dsp.flow import Workers
 from ..model.circuits import Status
-from ..model.frame import Frame, ScanFormat
+from ..model.frame import Frame, Planes, ScanFormat
+from ..model.restoration import Restored
 from ..model.settings import Settings
 from ..model.tbc_field import TbcField
-from ..picture.field_picture import FieldPicture, FrameSlot, Place, area_of, woven
+from ..picture.field_picture import FieldPicture, FrameSlot, Place, WholePicture, area_of, woven
 from ..picture.framing import WholeLines, framed
 from ..sync.fields import LOCK_FIELDS, LOOK_AHEAD_FIELDS, Field, find_fields, locking_start
 from ..sync.framer import field_pairs
@@ -107,11 +108,29 @@ class SpanDecode:
         frame = _frame(pictures, self._video.settings, self._events.note_frame(statistics, start_s))
         if usual := _other_format(slot, self._video.scan_formats.get(pictures[0].scan.lines)):
             frame = replace(frame, usual_format=usual)
-        yield frame
+        if frame.has_signal:
+            self._report.log.restoration.add(frame.restored)
+        wholes = _whole_pictures(pictures, frame, self._video.settings)
+        yield frame.with_pictures(wholes) if wholes else frame
         for copy in range(1, slot.copies):
             time_s = start_s + copy * (1 if slot.progressive else 2) / float(slot.field_rate_hz)
             number = self._events.note_frame(statistics, time_s)
-            yield replace(frame, number=number, time_s=time_s, captions=(None, None), teletext=())
+            repeated = replace(frame, number=number, time_s=time_s, captions=(None, None), teletext=())
+            yield repeated.with_pictures([wholes[-1]] * 2) if wholes else repeated
+
+
+def _whole_pictures(pictures: Sequence[FieldPicture], frame: Frame, settings: Settings) -> list[Planes]:
+    """Frame what the deinterlacer made of each field. A field that has no partner is shown twice."""
+    if frame.progressive or not settings.deinterlace:
+        return []
+    whole_fields = [lines.codes for picture in pictures if (lines := picture.side_data.get(WholeLines))]
+    wholes: list[Planes] = []
+    for picture in (pictures[0], pictures[-1]):
+        if whole := picture.side_data.get(WholePicture):
+            wholes.append(framed(whole.planes, whole_fields, picture.scan, settings)[0])
+        else:
+            wholes.append((frame.y, frame.cb, frame.cr))
+    return wholes
 
 
 def _other_format(slot: FrameSlot, usual: ScanFormat | None) -> ScanFormat | None:
@@ -143,5 +162,6 @@ def _frame(pictures: Sequence[FieldPicture], settings: Settings, number: int) ->
         captions=(None if slot.parities[0] else vbi[0].captions, vbi[-1].captions if slot.parities[-1] else None),
         teletext=tuple(packet for each in vbi for packet in each.teletext),
         unread=tuple(name for name in ("captions", "teletext") if not getattr(settings, name)),
+        restored=tuple(restored for picture in pictures if (restored := picture.side_data.get(Restored))),
         tbc_fields=tbc_fields if slot.progressive else paired(tbc_fields),
     )

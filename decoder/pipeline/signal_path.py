@@ -64,8 +64,16 @@ def signal_path(inputs: Inputs) -> list[Stage[Any, Any]]:
     path.append(stages.ReviewDropouts())
     if settings.conceal_dropouts and not settings.unrepaired:
         path.append(ConcealDropouts())
+    if settings.restore:
+        from ..restore.restorer import restoring_stages  # a plain decode does not wait for it
+
+        path += restoring_stages(settings.restore_strength, settings.restore_without)
     path += settings.picture_stages
     path += television.output
+    if settings.deinterlace:
+        from ..restore.deinterlacer import DEINTERLACING_STAGES  # nor for this
+
+        path += DEINTERLACING_STAGES
     return path
 
 

@@ -50,7 +50,9 @@ class Destination:
         self.report = report
         self.live = live
         suffix = (self.path and self.path.suffix) or (".y4m" if self.is_stream else "")
-        encoding = choose_encoding(self.name, suffix, settings.codec, settings.quality, settings.interlaced)
+        encoding = choose_encoding(
+            self.name, suffix, settings.codec, settings.quality, settings.interlaced, settings.deinterlace
+        )
         self.encoding = replace(encoding, tags=settings.tags, live=live)
         given = {"captions": settings.captions, "teletext": settings.teletext}
         self.beside = {role: Path(name) for role, name in given.items() if name}

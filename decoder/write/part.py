@@ -13,7 +13,7 @@ from ..model.frame import ANAMORPHIC, Frame
 from .files.appending import AppendedFile
 from .formats.codecs import CVBS, PNG, TBC
 from .formats.constant_rate import ConstantRateSink
-from .formats.track import PictureSink, Sink, Track
+from .formats.track import PictureSink, Sink, Track, fields_in
 from .formats.y4m import Y4mSink
 from .storage import PartStatistics, Storage
 
@@ -67,6 +67,7 @@ class Part:
             sink.write(frame)
         statistics = self.statistics
         statistics.frames += 1
+        statistics.fields += fields_in(frame)
         statistics.frames_with_signal += frame.has_signal
         statistics.anamorphic_frames += frame.has_signal and frame.wide_screen == ANAMORPHIC
         if self._captions:
@@ -110,9 +111,10 @@ class Part:
     def _video_sink(self, saved: Any, latest: Sequence[Frame]) -> Sink:
         encoding = self._destination.encoding
         if encoding.container is PNG:
-            from .formats.stills import PngSink
+            from .formats.stills import PngFieldSink, PngSink
 
-            return PngSink(lambda number: self._storage.path(self._index, "video", number), saved)
+            stills = PngSink(lambda number: self._storage.path(self._index, "video", number), saved)
+            return PngFieldSink(stills, latest if saved is not None else ()) if encoding.deinterlacer else stills
         if encoding.container is TBC:
             from .formats.tbc_writer import TbcSink
 

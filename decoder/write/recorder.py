@@ -104,7 +104,7 @@ class Recorder:
     def _track_from(self, first: Frame) -> Track:
         encoding = self._destination.encoding
         last = self._last_track
-        track = Track.beginning_with(first, encoding.deinterlaced)
+        track = Track.beginning_with(first, encoding.deinterlacer is not None)
         if last and last.sound_channels and last.lines == track.lines:  # the sound was fitted to that rate
             track = replace(track, frame_rate_hz=Fraction(last.field_rate_hz, 2 if track.interlaced else 1))
         if encoding.codec is None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ..model.errors import SettingsError
 from ..model.validation import check_types
-from .formats.codecs import ASPECTS
+from .formats.codecs import ASPECTS, DEINTERLACERS
 
 # Each tag's field here, and FFmpeg's name for it.
 _TAG_NAMES = {"title": "title", "date": "date", "notes": "comment"}
@@ -20,6 +20,7 @@ class WriterSettings:
     codec: str | None = None  # in place of the suffix's own
     quality: int | None = None  # the constant rate factor of h264 and h265
     interlaced: bool = False  # keep the fields of an MP4
+    deinterlace: str | None = None  # "best", an MP4's default, or "fast"; either makes any format progressive
     aspect: str | None = None  # "4:3" or "16:9", in place of what wide-screen signalling says
     split_s: float | None = None  # a gap that lasts this long is left out, and begins another file
     # The video's tags.
@@ -33,6 +34,12 @@ class WriterSettings:
 
     def __post_init__(self) -> None:
         check_types(self)
+        if self.deinterlace not in (None, *DEINTERLACERS):
+            raise SettingsError(
+                f"there is no deinterlacer {self.deinterlace!r}; choose from {', '.join(DEINTERLACERS)}"
+            )
+        if self.deinterlace and self.interlaced:
+            raise SettingsError("--interlaced and --deinterlace contradict each other; give one")
         if self.aspect not in (None, *ASPECTS):
             raise SettingsError(f"there is no aspect {self.aspect!r}; choose from {', '.join(ASPECTS)}")
         if self.split_s is not None and not 0 < self.split_s < math.inf:

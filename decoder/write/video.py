@@ -17,8 +17,9 @@ class VideoWriter:
     """A context manager that writes frames to `path`, whose suffix chooses the format; "-" is YUV4MPEG2 on stdout.
 
     `quality` is the constant rate factor of h264 and h265. `interlaced` keeps the fields of an MP4, which is
-    otherwise deinterlaced. `aspect`, "4:3" or "16:9", overrides the frames' own. `title`, `date` and `notes` become
-    the video's tags. A gap of `split_s` or more is left out, and begins another file.
+    otherwise deinterlaced; `deinterlace`, "best" or "fast", chooses how, and makes any format progressive. `aspect`,
+    "4:3" or "16:9", overrides the frames' own. `title`, `date` and `notes` become the video's tags.
+    A gap of `split_s` or more is left out, and begins another file.
 
     `captions` names an .scc, .srt or .vtt file for `caption_channel`, which is "cc1" unless it is given, and `teletext`
     a .t42 file. They need frames that were decoded with `Settings(captions=True)` or `Settings(teletext=True)`; other
@@ -37,6 +38,7 @@ class VideoWriter:
         codec: str | None = None,
         quality: int | None = None,
         interlaced: bool = False,
+        deinterlace: str | None = None,
         aspect: str | None = None,
         title: str | None = None,
         date: str | None = None,
@@ -53,6 +55,7 @@ class VideoWriter:
             codec=codec,
             quality=quality,
             interlaced=interlaced,
+            deinterlace=deinterlace,
             aspect=aspect,
             title=title,
             date=date,

@@ -1,14 +1,17 @@
 """Write frames in a thread beside the decoder. `VideoWriter` and the decode job are both built on this."""
 
 import contextlib
+import itertools
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from ..model.frame import MOST_SOUND_CHANNELS, Frame
+from ..model.settings import Settings
 from .files.output import as_output_error
+from .formats.track import scan_of
 from .recorder import Pause, Recorder
 from .storage import PartStatistics, Storage
 
@@ -84,6 +87,8 @@ class Writer:
         _check_shapes(frame)
         if self._destination.encoding.container.holds_signal and not frame.tbc_fields:
             raise ValueError("a .tbc or a CVBS file needs frames that were decoded with Settings(tbc_fields=True)")
+        if frame.pictures and self._destination.encoding.deinterlacer != "best":
+            frame = replace(frame, pictures=())
         aspect = self._destination.settings.aspect
         return replace(frame, wide_screen=aspect) if aspect else frame
 
@@ -98,8 +103,24 @@ class Writer:
             on_failure.callback(self._salvage if self._destination.live else self._storage.abandon)
             if not self._destination.live:
                 on_failure.callback(self._recorder.close)
-            self._recorder.record(items)
+            self._recorder.record(self._with_pictures(items))
             on_failure.pop_all()
+
+    def _with_pictures(self, items: Iterator[Frame | Pause]) -> Iterator[Frame | Pause]:
+        """Deinterlace the frames that the decoder has not, if the best deinterlacer is wanted.
+
+        The decode job has the decoder do it, since the stages need more neighbours than a checkpoint gives a writer.
+        """
+        for item in items:
+            if self._destination.encoding.deinterlacer != "best" or not _lacks_pictures(item):
+                yield item
+                continue
+            from ..pipeline.woven_frames import ScannedFrame, with_pictures  # other formats do not wait for it
+
+            if not self._destination.live:  # the first picture is some frames away, but a failure is told at once
+                self._storage.begin(len(self.parts) + 1)
+            frames = cast("Iterator[Frame]", itertools.chain([item], items))
+            yield from with_pictures((ScannedFrame(frame, scan_of(frame)) for frame in frames), Settings().thread_count)
 
     def _salvage(self) -> None:
         self._recorder.salvage()
@@ -180,6 +201,10 @@ class _WritingThread:
                 item = self._queue.popleft()
                 self._changed.notify_all()
             yield item
+
+
+def _lacks_pictures(item: Frame | Pause) -> bool:
+    return isinstance(item, Frame) and not (item.progressive or item.pictures)
 
 
 def _check_shapes(frame: Frame) -> None:

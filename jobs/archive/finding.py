@@ -170,6 +170,8 @@ def _check_settings(jobs: Sequence[CaptureJob]) -> None:
             Decoding.from_options(job.values)
             Span.from_options(job.values)
             writing = writing_for(job.values, Path(f"video{suffix}"))
-            choose_encoding(f"an {suffix}", suffix, writing.codec, writing.quality, writing.interlaced)
+            choose_encoding(
+                f"an {suffix}", suffix, writing.codec, writing.quality, writing.interlaced, writing.deinterlace
+            )
         except BurstlockError as error:
             raise SettingsError(f"{job.origin}: {error}" if job.origin else str(error)) from None

@@ -9,6 +9,7 @@ from ...model.validation import letters_of
 from ..files.output import check_suffix
 
 ASPECTS = ("4:3", "16:9")
+DEINTERLACERS = ("best", "fast")  # our own, which follows motion, and FFmpeg's bwdif
 QUALITY_RANGE = (0, 51)  # the constant rate factor: lower is better
 CAPTION_CHANNELS = ("cc1", "cc2", "cc3", "cc4")  # two in each field
 CAPTION_SUFFIXES = (".scc", ".srt", ".vtt")
@@ -68,7 +69,7 @@ class Encoding:
     container: Container
     codec: Codec | None
     quality: int | None
-    deinterlaced: bool
+    deinterlacer: str | None  # None if the fields are kept
     tags: Mapping[str, str] = field(default_factory=dict)  # of the whole file, by FFmpeg's names
     live: bool = False  # the frames cannot be decoded again, so the file must play wherever it is cut off
 
@@ -97,7 +98,7 @@ CODECS = {
                 "thread_type": "frame",
             },
             interlaced_options={"flags": "+ildct+ilme"},
-            default_quality=18,
+            default_quality=14,
             reordered_pictures=2,
         ),
         Codec(
@@ -106,7 +107,7 @@ CODECS = {
             pixel_format="yuv420p",
             options={"preset": "veryfast", "x265-params": "pools=4:frame-threads=2:info=0:log-level=none"},
             interlaced_options=None,
-            default_quality=20,
+            default_quality=16,
             reordered_pictures=2,
             quicktime_tag="hvc1",  # Apple's players refuse the default, hev1
         ),
@@ -159,7 +160,9 @@ SOUND_ROLES = ("sound_a", "sound_b", "sound_c", "sound_d")  # of a CVBS file's W
 _ALIASES = {"x264": "h264", "libx264": "h264", "avc": "h264", "x265": "h265", "libx265": "h265", "hevc": "h265"}
 
 
-def choose_encoding(name: str, suffix: str, codec: str | None, quality: int | None, interlaced: bool) -> Encoding:
+def choose_encoding(
+    name: str, suffix: str, codec: str | None, quality: int | None, interlaced: bool, deinterlacer: str | None = None
+) -> Encoding:
     """Fill in the defaults for the output called `name`, and refuse choices that do not go together."""
     container = OUTPUTS.get(suffix.lower())
     if container is None:
@@ -168,17 +171,21 @@ def choose_encoding(name: str, suffix: str, codec: str | None, quality: int | No
         if codec is not None or quality is not None:
             kind = "lossless" if container is PNG else "uncompressed"
             raise SettingsError(f"{name} is {kind} and has no codec or quality; write an .mp4, .mkv or .mov")
-        return Encoding(container=container, codec=None, quality=None, deinterlaced=False)
+        if deinterlacer and container.holds_signal:
+            raise SettingsError(f"{name} holds fields as they were received, and cannot be deinterlaced; write a video")
+        return Encoding(container=container, codec=None, quality=None, deinterlacer=deinterlacer)
     chosen = CODECS[container.codecs[0]] if codec is None else _codec_named(codec)
     if chosen.name not in container.codecs:
         raise SettingsError(f"{name} cannot hold {chosen.name}; choose from {', '.join(container.codecs)}")
     if interlaced and chosen.interlaced_options is None:
         raise SettingsError(f"{chosen.name} cannot keep {name} interlaced; choose h264, or let it be deinterlaced")
+    if (container.deinterlaced and not interlaced) or chosen.interlaced_options is None:
+        deinterlacer = deinterlacer or DEINTERLACERS[0]
     return Encoding(
         container=container,
         codec=chosen,
         quality=_checked_quality(chosen, quality),
-        deinterlaced=(container.deinterlaced and not interlaced) or chosen.interlaced_options is None,
+        deinterlacer=deinterlacer,
     )
 
 

@@ -19,7 +19,7 @@ _MOST_SOUND_ERROR = SOUND_RATE_HZ // 200  # samples; 5 ms is far less than anyon
 
 
 class FieldRate:
-    """Makes one picture of each field: interlaced frames go through bwdif, and progressive ones pass by it."""
+    """Makes one picture of each field: interlaced frames go through bwdif, unless they bring their own pictures."""
 
     def __init__(self, track: Track) -> None:
         self._parity = "tff" if track.top_field_first else "bff"
@@ -27,9 +27,9 @@ class FieldRate:
 
     def push(self, frame: Frame) -> Iterator[Picture]:
         planes = (frame.y, frame.cb, frame.cr)
-        if frame.progressive:
+        if frame.progressive or frame.pictures:
             yield from self.flush()  # bwdif holds a frame back
-            yield Picture(planes)
+            yield from (Picture((each.y, each.cb, each.cr)) for each in frame.pictures or [frame])
             return
         from ...dsp import ffmpeg_filters
 
@@ -139,7 +139,7 @@ class ConstantRateSink:
         self._sink.close()
 
     def _narrowed(self, frame: Frame) -> Frame:
-        if not self._narrows:
+        if not self._narrows or frame.pictures:
             return frame
         y, cb, cr = eight_bits((frame.y, frame.cb, frame.cr))
         return replace(frame, y=y, cb=cb, cr=cr)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.frame import BLACK_CODE, GREY_CODE, Planes
+from ...model.frame import BLACK_CODE, GREY_CODE, Codes, Planes
 from .track import Track
 
 _HIGHEST_CODE = 254 << 2  # BT.601 keeps 255 for synchronisation
@@ -23,11 +23,25 @@ def coded_height(track: Track) -> int:
 
 def four_two_zero(planes: Planes, track: Track) -> Planes:
     """Make eight-bit 4:2:0 of 4:2:2. Rows that `coded_height` adds are black, and at the bottom."""
+    if planes[0].dtype != np.uint8 and not track.interlaced and coded_height(track) == track.height:
+        return *eight_bits(planes[:1]), *map(_halved_from_ten_bits, planes[1:])
     planes = eight_bits(planes)
     if more := coded_height(track) - track.height:
         blanks = zip(planes, _BLANK_CODES, strict=True)
         planes = tuple(np.pad(plane, ((0, more), (0, 0)), constant_values=code) for plane, code in blanks)
     return planes[0], *(_halved(plane, track.interlaced) for plane in planes[1:])
+
+
+def _halved_from_ten_bits(chroma: Codes) -> NDArray[np.uint8]:
+    """Interpolate midway between each pair of a whole picture's rows, by (-1, 5, 5, -1) / 8, and round only once."""
+    rows = np.minimum(chroma, _HIGHEST_CODE).view(np.int16)
+    total = 5 * (rows[0::2] + rows[1::2]) + 16
+    total[1:] -= rows[1:-1:2]
+    total[:-1] -= rows[2::2]
+    total[0] -= 2 * rows[0] - rows[1]
+    total[-1] -= 2 * rows[-1] - rows[-2]
+    halved: NDArray[np.uint8] = np.clip(total >> 5, 1, 254).astype(np.uint8)
+    return halved
 
 
 def _halved(chroma: NDArray[np.uint8], interlaced: bool) -> NDArray[np.uint8]:

@@ -1,6 +1,7 @@
 """Write still pictures: a PNG file for each frame, and the bytes of one PNG or JPEG."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -10,7 +11,8 @@ from numpy.typing import NDArray
 
 from ...model.frame import Frame
 from ..files.appending import StaleWorkError
-from .track import Track
+from .constant_rate import FieldRate
+from .track import Picture, Track
 
 _JPEG_QUANTISER = "3"  # from 2, the best, to 31
 _OPTIONS = {"compression_level": "2", "pred": "up"}  # three times as quick as the default, and hardly larger
@@ -72,3 +74,45 @@ class PngSink:
 
     def close(self) -> None:
         """No file is left open."""
+
+
+class PngFieldSink:
+    """Writes a deinterlaced picture for each field. `latest` are the last frames that an earlier run wrote."""
+
+    def __init__(self, stills: PngSink, latest: Sequence[Frame]) -> None:
+        self._stills = stills
+        self._run: tuple[Frame, FieldRate] | None = None  # the latest frame, and the deinterlacer for its raster
+        for frame in latest:
+            self._pictures(frame)
+
+    def write(self, frame: Frame) -> None:
+        for picture in self._pictures(frame):
+            self._stills.write(picture)
+
+    def save(self) -> int:
+        return self._stills.save()
+
+    def finish(self, track: Track) -> None:
+        for picture in self._held_back():
+            self._stills.write(picture)
+
+    def close(self) -> None:
+        self._stills.close()
+
+    def _pictures(self, frame: Frame) -> list[Frame]:
+        track = Track.beginning_with(frame, deinterlaced=True)
+        earlier = []
+        if self._run and track.holds(self._run[0]):
+            cadence = self._run[1]
+        else:
+            earlier = self._held_back()
+            cadence = FieldRate(track)
+        self._run = (frame, cadence)
+        return earlier + _as_frames(cadence.push(frame), frame)
+
+    def _held_back(self) -> list[Frame]:
+        return _as_frames(self._run[1].flush(), self._run[0]) if self._run else []
+
+
+def _as_frames(pictures: Iterable[Picture], like: Frame) -> list[Frame]:
+    return [replace(like, y=y, cb=cb, cr=cr) for y, cb, cr in (picture.planes for picture in pictures)]

@@ -1,0 +1,1 @@
+"""Motion estimation, and what rests on it: deinterlacing and restoration. See docs/restoration.md."""

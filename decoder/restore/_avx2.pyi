@@ -1,0 +1,1 @@
+from ._plain import *  # noqa: F403

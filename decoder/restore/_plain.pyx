@@ -1,0 +1,3 @@
+"""The kernels of restoration, compiled for the level `plain`."""
+
+include "kernels.pxi"
