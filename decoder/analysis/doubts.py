@@ -28,11 +28,17 @@ _CELLS = 2048
 _FEWEST_FIELDS = 8
 _JOIN_S = 0.25
 
+INTERMITTENT = "signal-intermittent"  # of the first field of each gap, so only many gaps in a row make a doubt
+
 # By code: what is wrong, and what is most likely to help.
 _MESSAGES = {
     "no-sync": (
         "there seems to be video, but its line sync is not found",
         "try --inverted or --not-inverted, or cut that part out and decode it alone",
+    ),
+    INTERMITTENT: (
+        "the signal comes and goes, so many fields are snow",
+        "clean the heads, check the tracking and the cable, and capture again",
     ),
     "poor-line-lock": (
         "line sync is poor, so the picture may tear",

@@ -14,7 +14,7 @@ from ..sync.fields import LINES_ABOVE, Field, lasting_jump
 from ..timebase.inputs import VideoInput
 from ..timebase.line_times import largest_jump
 from ..timebase.measurements import LineMeasurements
-from .doubts import doubts_about
+from .doubts import INTERMITTENT, doubts_about
 from .report import Report
 from .signal_quality import SignalQuality, signal_quality
 
@@ -176,7 +176,8 @@ class EventDetector:
         add = self._add
         last = self._last
         seconds = field.duration / self._rate_hz
-        for code in field.doubts:
+        is_newly_lost = field.quality is None and field.start > self._gap_end + field.duration / 2
+        for code in (*field.doubts, INTERMITTENT) if is_newly_lost else field.doubts:
             self._log.doubts.add(code, self._log.frames, max(field.start / self._rate_hz, 0.0), seconds)
         if field.gap:
             add("gap", field.gap[0], duration_s=(field.gap[1] - field.gap[0]) / self._rate_hz, join_s=seconds / 2)

@@ -13,12 +13,13 @@ from .measurements import LineMeasurements
 from .resampler import Resampler
 
 _ADDED = 16  # lines before those that sync has measured: a plane's lines are a multiple of this
-_TREND_LINES = 8
+_TREND_LINES = 8  # their mean period is carried on into the added lines; any few would do
 
 
 def composite(measured: LineMeasurements, resampler: Resampler, standard: Standard) -> Plane:
     """Return the field's lines, with blanking at 0 and white at 1."""
-    scan, levels = measured.field.scan, measured.levels
+    scan = measured.field.scan
+    levels = measured.levels
     first = scan.first_pixel - OVERSCAN
     position = rescaling(first / scan.line_pixels, 1 / scan.line_pixels) @ measured.timing.curve
     gain = standard.sync_v / standard.white_v / levels.height
@@ -41,8 +42,13 @@ def by_whole_line(values: Floats, scan: Scan) -> Floats:
 def whole_lines(
     measured: LineMeasurements, resampler: Resampler, standard: Standard, width: int, delays: Floats | float = 0.0
 ) -> NDArray[np.float32]:
-    """(263 or 313, width), with blanking at 0 and white at 1. 0H is at sample `delays`, of each measured line."""
-    scan, levels, times = measured.field.scan, measured.levels, measured.timing.curve
+    """Return the lines from 0H to 0H, shaped (263 or 313, width), with blanking at 0 and white at 1.
+
+    0H is at sample `delays`, which may have a value for each measured line.
+    """
+    scan = measured.field.scan
+    levels = measured.levels
+    times = measured.timing.curve
     nearest = np.maximum(np.arange(-_ADDED, times.shape[1]), 0)
     period = times[1, :_TREND_LINES].mean()
     curve = times[:, nearest]

@@ -7,13 +7,13 @@ from libc.math cimport fabs, sqrt
 from ..dsp.smoothing cimport MOST, Smoothing, count_of, flag, length_of, median_in, noise_in, smooth_into
 from ..dsp.curves cimport spline_into
 
-# In pixels.
+# In pixels. No standard sets them; the synth's head switches and flutter and the scorecard's tapes bear them out.
 cdef double LEAST_STEP = 2
 cdef double NEGLIGIBLE = 0.004
 
 
 def steady(const double[::1] times, const flag[::1] found, int line_pixels):
-    """The flywheel's times without their worst noise, and the line period."""
+    """Return the flywheel's times without their worst noise, and the line period."""
     cdef int n = length_of((times, found)), i
     result = np.empty(n)
     cdef double[::1] out = result
@@ -31,7 +31,7 @@ def steady(const double[::1] times, const flag[::1] found, int line_pixels):
 
 
 def refine(const double[::1] rough, const float[:, ::1] edges, const flag[::1] valid, double pixel, int line_pixels):
-    """Line times, the period and the steps, from how many pixels late each pulse's two edges are against `rough`.
+    """Return line times, the period and the steps, from how many pixels after `rough` each pulse's edges are.
 
     The edges move together, so their mean is the time, and the scatter of the pulse's width is the noise.
     """
@@ -57,7 +57,7 @@ def refine(const double[::1] rough, const float[:, ::1] edges, const flag[::1] v
 
 
 def curve_through(const double[::1] times, double period, const flag[::1] steps):
-    """The curve of the times, and their r.m.s. jitter about an even run of lines, which leaves out the steps."""
+    """Return the curve of the times, and their r.m.s. jitter about an even run of lines, without the steps."""
     cdef int n = length_of((times, steps)), i
     result = np.empty((4, n))
     cdef double[:, ::1] curve = result
@@ -76,7 +76,7 @@ def curve_through(const double[::1] times, double period, const flag[::1] steps)
 
 
 def largest_jump(const double[::1] times):
-    """The mean period; the line whose own is furthest from that; and how far, as a share of the mean."""
+    """Return the mean period; the line whose own is furthest from that; and how far, as a share of the mean."""
     cdef int n = length_of((times,)), i, worst = 0
     cdef double period = (times[n - 1] - times[0]) / (n - 1), most = 0, jump
     for i in range(n - 1):

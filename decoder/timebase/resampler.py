@@ -11,9 +11,9 @@ from ..dsp.kernels import vector
 from ..dsp.kernels.lanes import Plane, new_plane
 from ..sync.fields import Field
 
-_UNIT = 1 << 14
-_SPAN_S = 0.8e-6  # of the filter, at least
-_CUTOFF_HZ = 6.9e6  # flat to 5.5 MHz, with little folded back below that
+_UNIT = 1 << 14  # a tap of 1, in the kernel's 16-bit table
+_SPAN_S = 0.8e-6  # of the filter, at least: what that flatness takes
+_CUTOFF_HZ = 6.9e6  # flat to 5.5 MHz, as System I needs (BT.470-6, table 3), with little folded back
 _LOWEST_TRAP_HZ = 0.4e6  # sync and the clamp need what lies below
 
 
@@ -46,7 +46,7 @@ class Resampler:
         self._table[:] = np.diff(sums, axis=1, prepend=0)
 
     def lines(self, field: Field, position: Floats, level: Floats, pixels: int, margin: int = 0) -> Plane:
-        """`position` is a curve by pixel; `level` is each line's gain, offset and tilt by pixel."""
+        """Cut `pixels` from each line. `position` is a curve by pixel; `level` has rows of gain, offset and tilt."""
         plane = new_plane(len(field.times), pixels + 2 * margin)
         levels = level.astype(np.float32)
         levels[0] /= _UNIT

@@ -121,6 +121,11 @@ def test_blank_tape_is_only_a_gap(filling):
     assert ([event.kind for event in decoded.report.events][:1], decoded.info.warnings) == (["gap"], ())
 
 
+def test_a_clogged_head_is_told():
+    decoded = decode(pal(clogged_heads=((0.04, 1),)), separator="trap")
+    assert [warning.code for warning in decoded.info.warnings] == ["signal-intermittent"]
+
+
 def test_clipping_later_in_a_capture_is_told_with_its_time():
     louder = pal(noise_db=40, gain_steps=((0.2, 1.7),))
     with open_capture(np.rint(louder * 160 + 70).clip(0, 255).astype(np.uint8)) as capture:
