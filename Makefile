@@ -5,7 +5,7 @@ PYTHON ?= python3
 SOURCES := setup.py pyproject.toml $(shell find package decoder profiles jobs cli -type f ! -name '*.so' ! -name '*.pyc')
 BIN := .venv/bin
 
-.PHONY: demo test lint golden pins sanitize wheel check-wheel check-released clean
+.PHONY: demo test lint golden pins sanitize wheel wheel-windows test-windows check-wheel check-released clean
 
 demo: .venv/built
 	$(BIN)/burstlock decode samples/card-pal.u8 -o demo.mp4 --overwrite
@@ -55,12 +55,49 @@ check-wheel: build/wheel
 		"$(CURDIR)/$(BIN)/pip" --python bin/python install --quiet "$(CURDIR)"/dist/*.whl && \
 		bin/python "$(CURDIR)/tests/installed.py"
 
+# A wheel for Windows, in dist/windows. It needs micromamba, to fetch the headers of a Windows Python.
+WINDOWS := $(CURDIR)/.venv-windows
+wheel-windows: .venv-windows/wheel
+.venv-windows/wheel: .venv-windows/zig $(SOURCES) | .venv-windows/python/python.exe
+	rm -rf dist/windows
+	find build/windows -path '*/lib.*' -name '*.py' -delete 2>/dev/null || true
+	BURSTLOCK_WINDOWS_PYTHON="$(WINDOWS)/python" \
+		.venv-windows/bin/python -m build --quiet --wheel --no-isolation --outdir dist/windows
+	touch $@
+
+# Installs that wheel in that Python under Wine, and runs the tests that are for Windows. Wine's own C library lacks
+# functions that NumPy calls, so Microsoft's is used, which comes with that Python.
+WINE := WINEPREFIX="$(WINDOWS)/wine" WINEDEBUG=-all WINEDLLOVERRIDES='ucrtbase=n,b;mscoree,mshtml=' LC_ALL=C.UTF-8
+WINDOWS_PYTHON := $(WINE) wine "$(WINDOWS)/python/python.exe"
+test-windows: .venv-windows/installed
+	$(WINDOWS_PYTHON) -m pytest tests/windows tests/decoder/test_portability.py $(PYTEST_FLAGS); \
+		status=$$?; $(WINE) wineserver --kill; exit $$status
+
+.venv-windows/installed: .venv-windows/wheel .venv-windows/packages
+	$(WINDOWS_PYTHON) -m pip install --quiet --no-index --no-deps --force-reinstall --no-warn-script-location dist/windows/*.whl
+	touch $@
+
+# This system's pip fetches them, and it does not see that Click and pytest need colorama on Windows.
+.venv-windows/packages: | .venv-windows/python/python.exe
+	.venv-windows/bin/pip install --quiet --upgrade --no-compile --platform win_amd64 --only-binary :all: \
+		--target "$(WINDOWS)/python/Lib/site-packages" pip numpy av click tqdm colorama pytest $(call extra,report)
+	$(WINE) wine winecfg -v win10
+	touch $@
+
+.venv-windows/zig: .venv-windows/bin/pip
+	.venv-windows/bin/pip install --quiet ziglang
+	touch $@
+
+.venv-windows/python/python.exe: | .venv-windows/bin/pip
+	micromamba create --yes --quiet --prefix "$(WINDOWS)/python" --platform win-64 --channel conda-forge \
+		python=$$($(PYTHON) -c "import sysconfig; print(sysconfig.get_python_version())")
+
 # Runs a program and opens files of the first release. That kit is kept beside the checkout, and not everyone has it.
 check-released: .venv/built
 	if [ -d ../shared ]; then PATH="$(CURDIR)/$(BIN):$$PATH" ../shared/released/check; else echo "no ../shared: not checked"; fi
 
 clean:
-	rm -rf .venv .venv-sanitize build dist *.egg-info demo.mp4
+	rm -rf .venv .venv-sanitize .venv-windows build dist *.egg-info demo.mp4
 
 .PRECIOUS: %/bin/pip
 %/bin/pip:

@@ -3,7 +3,9 @@
 import os
 import platform
 import shutil
+import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 from setuptools import Extension, find_packages, setup
@@ -21,7 +23,10 @@ SHARED_MODULE = "burstlock.decoder.dsp._memoryviews"
 CHECKED = bool(os.environ.get("BURSTLOCK_SANITIZE"))
 CHECKS = ["-fsanitize=address,signed-integer-overflow", "-fno-sanitize-recover=all", "-fno-omit-frame-pointer"]
 SANITIZE = CHECKS if CHECKED else []
-BUILD = "build/checked" if CHECKED else "build/fast"
+# `make wheel-windows` builds for Windows on another system. This is the folder of a Windows Python of the same version.
+CROSS_PYTHON = os.environ.get("BURSTLOCK_WINDOWS_PYTHON")
+FOR_WINDOWS = bool(CROSS_PYTHON) or sys.platform == "win32"
+BUILD = "build/windows" if FOR_WINDOWS else "build/checked" if CHECKED else "build/fast"
 OPTIMISE = ["-O1", "-g1"] if CHECKED else ["-O3", "-g0"]
 # Python's own flags let an int wrap round, which costs several instructions for each index in a kernel.
 ARITHMETIC = ["-fno-math-errno", "-fno-wrapv", "-fstrict-overflow"]
@@ -40,7 +45,7 @@ def extension(name: str, *sources: str) -> Extension:
 
 def extensions() -> list[Extension]:
     """The vector kernels take longest, so they come first."""
-    on_x86 = platform.machine().lower() in ("x86_64", "amd64")
+    on_x86 = FOR_WINDOWS or platform.machine().lower() in ("x86_64", "amd64")
     return [extension(SHARED_MODULE)] + [
         extension(".".join(("burstlock", *source.with_suffix("").parts)), str(source))
         for source in sorted(Path("decoder").rglob("*.pyx"), key=lambda source: (source.name, source))
@@ -91,6 +96,33 @@ class BuildKernels(build_ext):
         super().run()
 
 
+class BuildKernelsForWindows(BuildKernels):
+    """Compiles with the Clang in Zig, which pip can install.
+
+    MSVC lacks the kernels' vector types, and MinGW's GCC does not align the stack for AVX (GCC bug 54412).
+    """
+
+    def get_ext_filename(self, fullname: str) -> str:
+        return f"{Path(*fullname.split('.'))}.cp{sysconfig.get_config_var('py_version_nodot')}-win_amd64.pyd"
+
+    def build_extension(self, module: Extension) -> None:
+        target = Path(self.get_ext_fullpath(module.name))
+        changed_s = max(Path(source).stat().st_mtime for source in (*module.sources, *module.depends))
+        if not self.force and target.exists() and target.stat().st_mtime > changed_s:
+            return
+        python = Path(CROSS_PYTHON or sys.base_prefix)
+        linked = Path(self.build_temp, f"{module.name}.pyd")  # the linker leaves other files beside it
+        for folder in (linked.parent, target.parent):
+            folder.mkdir(parents=True, exist_ok=True)
+        command = [sys.executable, "-m", "ziglang", "cc", "-target", "x86_64-windows-gnu", "-shared", "-s"]
+        command += ["-DNDEBUG", "-DMS_WIN64"]  # Python's headers define the second only for MSVC
+        command += [f"-I{folder}" for folder in (python / "include", *module.include_dirs)]
+        command += [*module.extra_compile_args, *module.sources]
+        command += [f"-L{python / 'libs'}", f"-lpython{sysconfig.get_config_var('py_version_nodot')}"]
+        subprocess.run([*command, "-o", linked], check=True)
+        linked.replace(target)
+
+
 setup(
     packages=["burstlock", *packages()],
     # A folder named burstlock would hide the installed package from a Python that is started in the checkout.
@@ -98,6 +130,10 @@ setup(
     package_data={"": ["py.typed", "*.pyi", "weights/*.npz", "chips/*.toml", "templates/*"]},
     include_package_data=False,
     ext_modules=extensions(),
-    cmdclass={"build_ext": BuildKernels},
-    options={"build": {"build_base": BUILD}, "build_ext": {"parallel": os.cpu_count()}},
+    cmdclass={"build_ext": BuildKernelsForWindows if FOR_WINDOWS else BuildKernels},
+    options={
+        "build": {"build_base": BUILD},
+        "build_ext": {"parallel": os.cpu_count()},
+        "bdist_wheel": {"plat_name": "win_amd64"} if CROSS_PYTHON else {},
+    },
 )

@@ -10,6 +10,7 @@ import click
 
 from burstlock import jobs
 from burstlock.decoder.model.errors import CodedWarning
+from burstlock.decoder.portability import expand_wildcards
 from burstlock.jobs.archive.options import BATCH_OPTIONS, MOST_JOBS
 from burstlock.jobs.archive.results import ArchiveVerification, BatchPlan, BatchResult, CaptureResult
 from burstlock.jobs.text import counted, doubts_in_words, printable
@@ -80,6 +81,7 @@ def batch(
       burstlock batch jobs.toml -o videos --framemd5 --scheduler tcp://nas:8786
       burstlock batch --verify -o videos
     """
+    sources = tuple(name for source in sources for name in expand_wildcards(source))
     settings = take_values(arguments, BATCH_OPTIONS)
     flags: dict[str, Any] = arguments  # what is left: overwrite, redo, redo_older and pages
     if verify:

@@ -3,15 +3,14 @@
 import atexit
 import gc
 import importlib
-import io
 import os
 import signal
-import sys
 import threading
 
 import click
 
 from burstlock.decoder.model.errors import BurstlockError
+from burstlock.decoder.portability import ENDING_SIGNALS, prepare_text_output
 
 from .messages import say
 
@@ -79,12 +78,13 @@ def main(arguments: list[str] | None = None) -> int:
         atexit.register(gc.freeze)  # collecting the modules' cycles would be a tenth of a short decode's time
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
-        if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
-            signal.signal(signal.SIGHUP, signal.default_int_handler)  # and when the terminal closes
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a file's name need not fit the terminal's code page
+        for number in set(ENDING_SIGNALS) - {signal.SIGINT}:  # and when the terminal closes, unless that is ignored
+            if signal.getsignal(number) == signal.SIG_DFL:
+                signal.signal(number, signal.default_int_handler)
+    prepare_text_output()
     try:
-        return burstlock.main(arguments, "burstlock", standalone_mode=False) or 0
+        # On Windows, Click would take any argument for a pattern, and tape[1].u8 for tape1.u8.
+        return burstlock.main(arguments, "burstlock", standalone_mode=False, windows_expand_args=False) or 0
     except click.ClickException as error:
         error.show()
         return error.exit_code

@@ -12,6 +12,7 @@ from burstlock.decoder.model.errors import OutputError, SettingsError
 from burstlock.decoder.model.sample_types import SAMPLE_TYPES, iq_type_for, sample_type_named, type_for_suffix
 from burstlock.decoder.model.standards import STANDARDS, standard_named
 from burstlock.decoder.model.systems import system_named, usual_system
+from burstlock.decoder.portability import is_terminal
 
 from .broadcast_options import BROADCAST_OPTIONS
 from .data_line_options import DATA_LINE_OPTIONS, as_signal_fields
@@ -201,7 +202,7 @@ def synth(out: str, sample_type: str | None, overwrite: bool, duration_s: float 
         check_output(out, overwrite, [Path(given[name]) for name in ("pattern", "teletext") if name in given])
         if stored:
             check_sample_type(Path(out), stored)
-    elif sys.stdout.isatty():
+    elif sys.stdout.isatty() and is_terminal(sys.stdout.fileno()):
         raise OutputError("samples are not for a terminal; pipe them to a program, or name a file")
 
     expected_s = signal.frames * frame_s - signal.start_s + signal.leader_s + signal.trailer_s

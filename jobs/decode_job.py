@@ -13,6 +13,7 @@ from burstlock.decoder.capture import Capture
 from burstlock.decoder.model.errors import BurstlockError, CodedWarning, OutputError
 from burstlock.decoder.model.frame import Frame
 from burstlock.decoder.model.validation import check_type
+from burstlock.decoder.portability import has_folder, path_from
 from burstlock.decoder.write.destinations import Destination
 from burstlock.decoder.write.files.output import as_output_error, finished_file, is_special
 from burstlock.decoder.write.storage import FilesInPlace, PartStatistics, StagedFiles, Storage
@@ -273,7 +274,7 @@ def _named_from(folder: Path, capture: dict[str, Any], inputs: Sequence[Path]) -
     """Return a report's `capture` with its files named from `folder`, in its warnings too."""
     names = {key: capture[key] and _relative_name(capture[key], folder) for key in ("name", "chroma")}
     spellings = sorted({capture["name"], *map(str, inputs)}, key=len, reverse=True)
-    with_folders = [re.escape(spelling) for spelling in spellings if os.sep in spelling]
+    with_folders = [re.escape(spelling) for spelling in spellings if has_folder(spelling)]
     pattern = re.compile("|".join(with_folders) or "(?!)")
     warnings = [pattern.sub(lambda match: _relative_name(match[0], folder), text) for text in capture["warnings"]]
     return capture | names | {"warnings": warnings}
@@ -283,8 +284,5 @@ def _relative_name(name: str, folder: Path) -> str:
     """Name a file as it is found from `folder`, so that the two can be moved together. Other names stay."""
     if not os.path.isfile(name) or is_special(Path(name)):  # noqa: PTH113 (it never raises)
         return name
-    path = Path(name)
-    try:
-        return Path(os.path.relpath(path.parent.resolve() / path.name, folder.resolve())).as_posix()
-    except ValueError:  # on Windows, it is on another drive
-        return name
+    relative = path_from(folder, Path(name))
+    return relative.as_posix() if relative else name

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from burstlock.decoder.model.errors import SettingsError
+from burstlock.decoder.portability import has_folder, path_from
 
 from .option_kinds import CHIP_OR_FILE, FILE, FILE_OR_CHANNEL, FLAG, FREQUENCY, OUTPUT_FILE, RATE
 from .options import TAG_OPTIONS, Option, Values
@@ -154,7 +155,7 @@ def _names_file(option: Option, value: object, folder: Path = Path()) -> bool:
     if option.kind is CHIP_OR_FILE:
         from burstlock.profiles.definitions import built_in  # imported here for a quick start
 
-        if Path(text).suffix or os.sep in text:
+        if Path(text).suffix or has_folder(text):
             return True
         return built_in(text) is None and os.path.lexists(folder / text)
     return option.kind in (FILE, OUTPUT_FILE)
@@ -171,7 +172,7 @@ def _stored(option: Option, value: Any, folder: Path | None) -> Any:
 
 def _file_name(value: str | Path, folder: Path | None) -> str:
     path = Path(value).absolute()
-    if folder is None:
+    if folder is None or (relative := path_from(folder, path)) is None:
         return str(path)
-    name = Path(os.path.relpath(path.parent.resolve() / path.name, folder.resolve())).as_posix()
+    name = relative.as_posix()
     return name if "." in name[1:] and not name.startswith("~") else f"./{name}"  # not a chip, a channel or a home

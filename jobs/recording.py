@@ -12,11 +12,11 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, BinaryIO, Self, cast
 
+from burstlock.decoder.portability import ENDING_SIGNALS, on_console_interrupt
 from burstlock.decoder.read.live import LiveStream
 
 from .decoding import CaptureSource
 
-ENDING_SIGNALS = tuple(getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name))
 # Keys bounce, and `timeout` signals both a process and its group. Only a signal after this long means "stop waiting".
 _PATIENCE_S = 2.0
 
@@ -62,6 +62,8 @@ class LiveRecording:
             for number in ENDING_SIGNALS:
                 if signal.getsignal(number) in (signal.default_int_handler, signal.SIG_DFL):
                     self._handlers[number] = signal.signal(number, self._on_signal)
+        if self._stream and signal.SIGINT in self._handlers:
+            self._owned.enter_context(on_console_interrupt(self._stream.end))
         return self
 
     def __exit__(self, *_: object) -> None:

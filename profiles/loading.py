@@ -8,6 +8,7 @@ from itertools import groupby
 from pathlib import Path
 
 from burstlock.decoder.model.validation import check_type
+from burstlock.decoder.portability import has_folder
 
 from .chip import Chip, Value
 from .definitions import built_in, chip_names, is_definition, read_definition
@@ -73,7 +74,7 @@ def as_profile(given: Profile | str | os.PathLike[str]) -> Profile:
 
 def _start(source: str | os.PathLike[str], folder: Path, address: int | None, *, definition_only: bool) -> _Start:
     name, path = os.fspath(source), folder / source
-    looks_like_file = not isinstance(source, str) or bool(path.suffix) or os.sep in name
+    looks_like_file = not isinstance(source, str) or bool(path.suffix) or has_folder(name)
     if not looks_like_file and (chip := built_in(name)):
         return _Start(chip)
     if not looks_like_file and not os.path.isfile(path):  # noqa: PTH113 (it never raises)

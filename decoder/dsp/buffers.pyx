@@ -4,19 +4,30 @@ import numpy as np
 
 cimport cython
 from cpython.buffer cimport PyBuffer_FillInfo
-from libc.stdlib cimport free
 from libc.string cimport memset
-from posix.stdlib cimport posix_memalign
 
 
-cdef extern from "<sys/mman.h>":
+cdef extern from *:
     """
+    #ifdef _WIN32
+    #include <malloc.h>
+    #define allocate_aligned(memory, alignment, size) (!(*(memory) = _aligned_malloc(size, alignment)))
+    #define free_aligned _aligned_free
+    #else
+    #include <stdlib.h>
+    #include <sys/mman.h>
+    #define allocate_aligned posix_memalign
+    #define free_aligned free
+    #endif
+
     #ifdef MADV_HUGEPAGE
     #define ask_for_huge_pages(memory, size) madvise(memory, size, MADV_HUGEPAGE)
     #else
     #define ask_for_huge_pages(memory, size)
     #endif
     """
+    int allocate_aligned(void **memory, size_t alignment, size_t size)  # 0 on success
+    void free_aligned(void *memory)
     void ask_for_huge_pages(void *memory, size_t size)
 
 
@@ -31,7 +42,7 @@ cdef object ndarray = np.ndarray, as_dtype = np.dtype
 
 cdef char *zeroed(size_t size) noexcept:
     cdef void *memory
-    if posix_memalign(&memory, HUGE_PAGE if size >= HUGE_PAGE else ALIGNMENT, size):
+    if allocate_aligned(&memory, HUGE_PAGE if size >= HUGE_PAGE else ALIGNMENT, size):
         return NULL
     if size >= HUGE_PAGE:
         ask_for_huge_pages(memory, size)
@@ -56,7 +67,7 @@ cdef class Lease:
         if self.memory != NULL and len(self.spare) < MOST_SPARE:
             self.spare.append(<size_t>self.memory)
         else:
-            free(self.memory)
+            free_aligned(self.memory)
 
     def __getbuffer__(self, Py_buffer *view, int flags):
         PyBuffer_FillInfo(view, self, self.memory + ALIGNMENT, self.size, False, flags)

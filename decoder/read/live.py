@@ -1,10 +1,10 @@
 """A capture that is being made as it is read, and that can be told to end."""
 
-import select
-import sys
 import threading
 from pathlib import Path
 from typing import BinaryIO
+
+from ..portability import is_readable
 
 _LOOK_S = 0.1  # between looks at whether a silent stream has been told to end
 _MOST_WAITING_BYTES = 1 << 20  # a pipe holds no more, and a device would never run dry
@@ -48,6 +48,4 @@ class LiveStream:
         return count
 
     def _has_data(self, timeout_s: float) -> bool:
-        if sys.platform == "win32":  # where select takes only sockets, so that a read has to wait for the sender
-            return timeout_s > 0
-        return bool(select.select([self._file], [], [], timeout_s)[0])
+        return is_readable(self.fileno(), timeout_s)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ..model.errors import CaptureError
+from ..portability import sqlite_address
 
 SQLITE_MAGIC = b"SQLite format 3\0"
 MOST_DROPOUTS = 1 << 22  # those beyond are left to the decoder to find
@@ -49,7 +50,7 @@ def is_sqlite(path: Path) -> bool:
 @contextlib.contextmanager
 def opened_database(path: Path) -> Iterator[sqlite3.Connection]:
     """Open a database as immutable, so that no journal or lock file is made beside the capture."""
-    with contextlib.closing(sqlite3.connect(f"{path.absolute().as_uri()}?immutable=1", uri=True)) as database:
+    with contextlib.closing(sqlite3.connect(f"{sqlite_address(path)}?immutable=1", uri=True)) as database:
         database.text_factory = lambda text: text.decode(errors="replace")
         database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, _MOST_VALUE_BYTES)
         yield database

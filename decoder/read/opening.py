@@ -14,11 +14,12 @@ from numpy.typing import NDArray
 
 from ..model.errors import CaptureError
 from ..model.sample_types import SAMPLE_TYPES
+from ..portability import enlarge_pipe, is_terminal
 from .containers import unwrap
 from .live import LiveStream
 from .sidecars import described_by, is_sigmf
 from .source import MOST_CHANNELS, Layout, Notices, Source, unreadable
-from .stores import ArrayStore, FileStore, PiecesStore, Store, StreamStore, enlarge_pipe
+from .stores import ArrayStore, FileStore, PiecesStore, Store, StreamStore
 
 if TYPE_CHECKING:
     from .sigmf import SigmfRecording
@@ -111,7 +112,7 @@ def _object_store(name: str, file: BinaryIO) -> Store:
 def _stream_store(name: str, file: BinaryIO) -> Store:
     with contextlib.suppress(AttributeError, io.UnsupportedOperation):  # not every stream has a descriptor
         descriptor = file.fileno()
-        if os.isatty(descriptor):
+        if is_terminal(descriptor):
             raise CaptureError(f"{name} is a terminal; pipe a capture in, or name a file")
         enlarge_pipe(descriptor)
     return StreamStore(file)

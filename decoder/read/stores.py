@@ -1,10 +1,8 @@
 """Files, streams and arrays, each seen as a run of bytes that can be read at an offset, from any thread."""
 
-import contextlib
 import io
 import os
 import select
-import sys
 import threading
 from abc import ABC, abstractmethod
 from collections import deque
@@ -16,7 +14,6 @@ from numpy.typing import NDArray
 
 _BLOCK_BYTES = 1 << 20
 _SPARE_BLOCKS = 16
-_PIPE_BYTES = 1 << 20  # the most that Linux grants without privilege
 
 
 class Store(ABC):
@@ -205,12 +202,3 @@ def _read_some(file: BinaryIO, view: memoryview) -> int:
     while (count := file.readinto(view)) is None:  # a non-blocking pipe with nothing in it yet
         select.select([file], [], [])
     return int(count)
-
-
-def enlarge_pipe(descriptor: int) -> None:
-    """Ask for a large pipe buffer, as the default 64 kB is three to four times slower. Other files are left alone."""
-    if sys.platform == "linux":
-        import fcntl  # other systems lack it
-
-        with contextlib.suppress(OSError):
-            fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)

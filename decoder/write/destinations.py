@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from ..model.errors import OutputError, SettingsError
+from ..portability import is_terminal
 from ..read import sidecars
 from .files.output import check_output, check_suffix, fitted_name, is_special, refuse_input
 from .formats.codecs import CVBS, PNG, SOUND_ROLES, TBC, choose_captioning, choose_encoding
@@ -173,7 +174,7 @@ class Destination:
             status = os.fstat(sys.stdout.fileno())
         except (AttributeError, OSError, ValueError):
             raise OutputError("standard output is not open for video; name a file to write") from None
-        if sys.stdout.isatty():
+        if is_terminal(sys.stdout.fileno()):
             raise OutputError("standard output is a terminal; pipe it to a player or an encoder, or name a file")
         refuse_input(self.name, status, self._inputs)
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..model.errors import OutputError
 from ..model.frame import ANAMORPHIC, Frame
+from ..portability import is_terminal
 from .files.appending import AppendedFile
 from .formats.codecs import CVBS, PNG, TBC
 from .formats.constant_rate import ConstantRateSink
@@ -145,7 +146,7 @@ class Part:
             return Y4mSink(AppendedFile(os.dup(sys.stdout.fileno())), self.track)
         if destination.encoding.codec is None:
             file = AppendedFile(self._path("video"), saved or 0)
-            if os.isatty(file.descriptor):
+            if is_terminal(file.descriptor):
                 file.close()
                 raise OutputError(f"{destination.name} is a terminal; name a file to write")
             return Y4mSink(file, self.track)

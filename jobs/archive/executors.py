@@ -128,7 +128,7 @@ def supervise(task_json: bytes) -> bytes:
     with tempfile.TemporaryFile() as said, tempfile.TemporaryFile() as errors:
         with subprocess.Popen(command, bufsize=0, stdin=subprocess.PIPE, stdout=said, stderr=errors) as child:
             assert child.stdin is not None
-            with contextlib.suppress(BrokenPipeError):
+            with contextlib.suppress(OSError):  # it has died already, and its status will say so
                 child.stdin.write(task_json + b"\n")
             while child.poll() is None:
                 if not run.is_dir():

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
 from burstlock.decoder.model.errors import CodedWarning, SettingsError
+from burstlock.decoder.portability import is_inside, name_fault
 from burstlock.profiles.limits import check_size
 from burstlock.profiles.names import key, number
 from burstlock.profiles.tables import Table, check_version
@@ -131,8 +132,10 @@ def _source(table: Table, job_list: Path, folder: Path, shared: Values, count: i
     output = None
     if output_key in table.values:
         name = PurePosixPath(table.get(output_key, str).strip().replace("\\", "/"))
-        if not name.parts or name.is_absolute() or any(part.startswith(".") or "\0" in part for part in name.parts):
+        if not is_inside(str(name)) or any(part.startswith(".") or "\0" in part for part in name.parts):
             table.fail(output_key, f"{str(name)!r} is not a name inside the output folder; write it as 1994/wedding")
+        if fault := name_fault(Path(name)):
+            table.fail(output_key, f"{fault}; choose another")
         if (suffix := name.suffix[1:].lower()) in SUFFIX_FORMATS:
             name = name.with_suffix("")
             own = layered(own, {"format": suffix})
@@ -156,6 +159,9 @@ def _mirrored(sources: list[ListedPath]) -> list[ListedPath]:
     if not there:
         return []
     folders = [path if len(there) == 1 and os.path.isdir(path) else path.parent for path in there]  # noqa: PTH112
-    root = Path(os.path.commonpath(folders))
-    names = {path: path.relative_to(root).parts if path in there else [path.name] for path in paths}
-    return [replace(each, name=PurePosixPath(*names[each.path])) for each in sources]
+    if len({folder.anchor.lower() for folder in folders}) == 1:
+        root = Path(os.path.commonpath(folders))
+        names = {path: path.relative_to(root).parts for path in there}
+    else:  # they are on several of Windows' drives, and each drive becomes a folder
+        names = {path: (*re.findall(r"[^\\:?]+", path.drive), *path.parts[1:]) for path in there}
+    return [replace(each, name=PurePosixPath(*names.get(each.path, [each.path.name]))) for each in sources]

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from burstlock.decoder.analysis.report import event_counts
 from burstlock.decoder.model.errors import CodedWarning, OutputError
+from burstlock.decoder.portability import is_inside
 from burstlock.decoder.write.files.output import finished_file
 from burstlock.decoder.write.formats.codecs import OUTPUTS
 
@@ -160,7 +161,7 @@ class ArchiveManifest:
             if PurePosixPath(entry.video).suffix not in OUTPUTS:
                 raise ValueError(f"{entry.video!r} is not the name of a video")
             for name in (entry.capture, *inputs, *outputs):
-                if b"\0" in os.fsencode(name) or (name in outputs and {"", ".", ".."} & set(name.split("/"))):
+                if b"\0" in os.fsencode(name) or (name in outputs and not is_inside(name)):
                     raise ValueError(f"{name!r} is not a file in its folder")
         if len({entry.video for entry in self.captures}) < len(self.captures):
             raise ValueError("two captures have one video")

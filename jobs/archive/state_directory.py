@@ -20,6 +20,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from burstlock.decoder.portability import long_form
 from burstlock.decoder.write.files.output import as_output_error
 from burstlock.decoder.write.files.work_folder import BusyError, WorkFolder, claimed
 
@@ -34,7 +35,7 @@ class JobDirectory:
 
     def __init__(self, folder: Path, video: str) -> None:
         self._video = video
-        self.path = folder / STATE_DIRECTORY / "work" / _digest(os.fsencode(video))
+        self.path = long_form(folder / STATE_DIRECTORY / "work" / _digest(os.fsencode(video)))
 
     def held(self) -> contextlib.AbstractContextManager[WorkFolder]:
         """Take the lock. This waits, since a worker that was given up for dead may still be at work."""

@@ -17,6 +17,7 @@ from typing import Any
 
 from burstlock import __version__
 from burstlock.decoder.model.errors import BurstlockError, CodedWarning, SettingsError
+from burstlock.decoder.portability import wait_for_end_of_input
 from burstlock.decoder.write.files.output import finished_file, unwritable
 
 from ..callbacks import Progress
@@ -291,12 +292,14 @@ class _Work:
 
 def _end_with_parent() -> None:
     """Standard input closes when the batch or the Dask worker dies, however that happens."""
-    os.read(0, 1)
+    wait_for_end_of_input()
     os._exit(1)
 
 
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the batch's business
+    if hasattr(signal, "SIGBREAK"):
+        signal.signal(signal.SIGBREAK, signal.SIG_IGN)  # and so is Windows' Ctrl-Break
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     _task = from_json(Task, sys.stdin.buffer.readline())
     threading.Thread(target=_end_with_parent, daemon=True).start()

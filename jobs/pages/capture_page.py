@@ -8,6 +8,7 @@ from typing import Any
 
 from burstlock.decoder import CaptureInfo, Settings, Sound
 from burstlock.decoder.model.errors import CodedWarning, OutputError, SettingsError
+from burstlock.decoder.portability import path_from
 from burstlock.decoder.write.files.output import check_output, is_special
 
 from ..callbacks import OnProgress, OnWarning, WarningLog
@@ -164,10 +165,8 @@ def _relative(name: str, folder: Path) -> str:
     path = Path(name)
     if not os.path.isfile(path) or is_special(path):  # noqa: PTH113 (it never raises)
         return name
-    try:
-        return Path(os.path.relpath(path.parent.resolve() / path.name, folder.resolve())).as_posix()
-    except ValueError:  # it is on another of Windows' drives
-        return path.name
+    relative = path_from(folder, path)
+    return relative.as_posix() if relative else path.name
 
 
 def _with_relative_names(text: str, inputs: list[Path], folder: Path) -> str:

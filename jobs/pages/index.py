@@ -8,6 +8,7 @@ from typing import NamedTuple
 from urllib.parse import quote
 
 from burstlock.decoder.model.errors import BurstlockError, SettingsError
+from burstlock.decoder.portability import path_from
 
 from .concerns import concerns_of, is_harmless, named
 from .extra import require
@@ -111,8 +112,8 @@ def _row(entry: IndexEntry, folder: Path) -> _Row:
 
 def _address(path: Path, folder: Path) -> str:
     """Link relatively, so that the folder can be moved. No name can pass for a scheme, a query or a fragment."""
-    relative = Path(os.path.relpath(path.parent.resolve() / path.name, folder.resolve()))
-    return quote(os.fsencode(relative.as_posix()))
+    relative = path_from(folder, path)
+    return quote(os.fsencode(relative.as_posix())) if relative else path.absolute().as_uri()
 
 
 def _strip(history: History) -> _Strip:

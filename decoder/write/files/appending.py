@@ -5,7 +5,7 @@ import os
 import select
 from pathlib import Path
 
-from ...read.stores import enlarge_pipe
+from ...portability import BINARY, enlarge_pipe, standard_descriptor, write_some
 from .output import is_special
 
 
@@ -19,12 +19,14 @@ class AppendedFile:
     def __init__(self, target: Path | int, kept_bytes: int = 0) -> None:
         self.length = kept_bytes
         self.closed = False
+        if isinstance(target, Path) and (standard := standard_descriptor(target)) is not None:
+            target = os.dup(standard)
         if kept_bytes:
             assert isinstance(target, Path)
             if not target.is_file() or target.stat().st_size < kept_bytes:
                 raise StaleWorkError(f"{target} is missing or cut short")
             os.truncate(target, kept_bytes)
-        flags = os.O_WRONLY | os.O_CREAT | getattr(os, "O_BINARY", 0)
+        flags = os.O_WRONLY | os.O_CREAT | BINARY
         if isinstance(target, Path) and not kept_bytes:
             is_log = target.is_file() and is_special(target)  # /dev/stdout, when the shell has sent that to a file
             flags |= os.O_APPEND if is_log and target.stat().st_size else os.O_TRUNC
@@ -76,9 +78,7 @@ class AppendedFile:
         left = [memoryview(piece) for piece in pieces if len(piece)]
         while left:
             try:
-                count = (
-                    os.writev(self.descriptor, left) if hasattr(os, "writev") else os.write(self.descriptor, left[0])
-                )
+                count = write_some(self.descriptor, left)
             except BlockingIOError:  # the reader made the pipe non-blocking
                 select.select([], [self.descriptor], [])
                 continue

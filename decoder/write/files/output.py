@@ -9,6 +9,16 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 
 from ...model.errors import OutputError, SettingsError
+from ...portability import (
+    file_status,
+    flush_folder,
+    is_same_file,
+    link_or_rename,
+    long_form,
+    name_fault,
+    replace_file,
+    standard_descriptor,
+)
 
 _LONGEST_NAME_BYTES = 255
 _DESCRIPTOR_NAMES = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/")
@@ -17,6 +27,7 @@ _ADVICE = {
     errno.EDQUOT: "free some space or write to another drive",
     errno.EFBIG: "write to a drive that takes larger files",
     errno.EPIPE: "the program that was reading it has stopped",
+    errno.EBUSY: "close any program that has it open, or write elsewhere",
     errno.ENAMETOOLONG: "choose a shorter name",
 }
 # Suffixes by which people and programs know a format. Others, such as .txt, .log and .bin, promise nothing.
@@ -36,8 +47,11 @@ def check_output(path: str | os.PathLike[str], overwrite: bool, inputs: Iterable
     Its folder may be missing, since that is made when the file is written.
     """
     path = Path(path)
+    # Windows opens NUL and the like by their bare names. With a suffix, they are surely meant as files.
+    if (fault := name_fault(path)) and (path.suffix or not is_special(path)):
+        raise OutputError(f"cannot write {path}: {fault}; choose another name")
     try:
-        status = path.stat()
+        status = file_status(path)
     except (FileNotFoundError, NotADirectoryError):
         pass
     except OSError as error:
@@ -48,7 +62,7 @@ def check_output(path: str | os.PathLike[str], overwrite: bool, inputs: Iterable
             kind = "folder" if stat.S_ISDIR(status.st_mode) else "disk"
             raise OutputError(f"{path} is a {kind}; name a file to write")
         if is_special(path):
-            if not os.access(path, os.W_OK):
+            if standard_descriptor(path) is None and not os.access(path, os.W_OK):
                 raise OutputError(f"cannot write {path}: permission denied; choose another output")
             return
         if not overwrite:
@@ -75,17 +89,17 @@ def refuse_input(name: str | Path, status: os.stat_result, inputs: Iterable[Path
     """Raise OutputError if the file with this `status` is one of the inputs, under whatever name."""
     for source in inputs:
         with contextlib.suppress(OSError):
-            if os.path.samestat(status, source.stat()):
+            if is_same_file(status, file_status(source)):
                 raise OutputError(f"{name} is the input {source}; choose another output")
 
 
 def is_special(path: Path) -> bool:
     """Tell whether `path` is a device, a FIFO or an open descriptor: something to write into, and never to replace."""
     try:
-        mode = path.stat().st_mode
+        mode = file_status(path).st_mode
     except OSError:
         return False
-    return str(path).startswith(_DESCRIPTOR_NAMES) or not (stat.S_ISREG(mode) or stat.S_ISDIR(mode))
+    return path.as_posix().startswith(_DESCRIPTOR_NAMES) or not (stat.S_ISREG(mode) or stat.S_ISDIR(mode))
 
 
 @contextlib.contextmanager
@@ -130,13 +144,14 @@ def commit(temporary: Path, path: Path, overwrite: bool) -> None:
 
 def flush_to_disk(path: Path) -> None:
     """Flush a file's content, or a folder's names where the system lets them be flushed."""
-    is_folder = path.is_dir()
-    with contextlib.suppress(OSError) if is_folder else contextlib.nullcontext():
-        descriptor = os.open(path, os.O_RDONLY if is_folder else os.O_RDWR)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
+    if path.is_dir():
+        flush_folder(path)
+        return
+    descriptor = os.open(path, os.O_RDWR)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
 
 
 def make_folders(folder: Path) -> list[Path]:
@@ -182,7 +197,8 @@ def exists_already(path: Path) -> OutputError:
 @contextlib.contextmanager
 def _kept_whole(special: Path) -> Iterator[Path]:
     """Yield a name by which to write to a special file. Opening /dev/stdout would empty a log that it leads to."""
-    if not (special.is_file() and special.stat().st_size):
+    descriptor = standard_descriptor(special)
+    if descriptor is None and not (special.is_file() and special.stat().st_size):
         yield special.absolute()
         return
     import shutil  # these two are imported here for a quick start
@@ -190,12 +206,13 @@ def _kept_whole(special: Path) -> Iterator[Path]:
 
     with tempfile.TemporaryDirectory() as folder:
         yield (temporary := Path(folder, "appended"))
-        with temporary.open("rb") as content, special.open("ab") as file:
+        target = special if descriptor is None else os.dup(descriptor)
+        with temporary.open("rb") as content, open(target, "ab") as file:  # noqa: PTH123 (or a descriptor)
             shutil.copyfileobj(content, file)
 
 
 def _new_temporary_file(target: Path) -> Path:
-    temporary = target.with_name(fitted_name(target.name, f".{os.urandom(4).hex()}.part"))
+    temporary = long_form(target.with_name(fitted_name(target.name, f".{os.urandom(4).hex()}.part")))
     temporary.touch(exist_ok=False)
     return temporary
 
@@ -208,11 +225,11 @@ def _rename(temporary: Path, path: Path, overwrite: bool) -> None:
     make_folders(target.parent)
     if not overwrite:
         try:
-            os.link(temporary, target)  # unlike a rename, this cannot replace a file
+            link_or_rename(temporary, target)
         except OSError:  # the name is taken, or the file system has no hard links
             if target.exists():
                 raise exists_already(path) from None
         else:
             temporary.unlink(missing_ok=True)
             return
-    temporary.replace(target)
+    replace_file(temporary, target)

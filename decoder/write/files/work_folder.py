@@ -4,11 +4,11 @@ import contextlib
 import errno
 import os
 import shutil
-import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from ...model.errors import OutputError
+from ...portability import IS_WINDOWS, long_form, take_lock
 from .output import fitted_name, make_folders, remove_empty_folders, unwritable
 
 LOCK_NAME = "burstlock.lock"
@@ -77,7 +77,7 @@ class WorkFolder:
         self.is_claimed = False
         self.is_locked = False
         if is_empty:
-            if sys.platform == "win32":  # which cannot remove an open file
+            if IS_WINDOWS:  # which cannot remove an open file
                 self._remove_lock_file()
             remove_empty_folders([*self._made_parents, self.path])
 
@@ -94,7 +94,7 @@ class WorkFolder:
         with contextlib.ExitStack() as on_failure:
             on_failure.callback(os.close, descriptor)
             try:
-                is_locked = _take_lock(descriptor, wait)
+                is_locked = take_lock(descriptor, wait)
             except (BlockingIOError, PermissionError):  # the second is how Windows and SMB say it
                 raise BusyError(
                     f"another burstlock is writing {self._output}; wait for it, or choose another name"
@@ -134,22 +134,4 @@ def claimed(path: Path, output: str | Path, *, wait: bool = False, keep: bool = 
 def path_beside(output: Path, ending: str) -> Path:
     """Return the output's name with this ending. Past a symbolic link, it is on the drive that the link leads to."""
     target = Path(os.path.realpath(output))
-    return target.with_name(fitted_name(target.name, ending))
-
-
-def _take_lock(descriptor: int, wait: bool) -> bool:
-    """Return False if the file system has no locks."""
-    try:
-        if sys.platform == "win32":
-            import msvcrt  # each system has only one of these two modules
-
-            msvcrt.locking(descriptor, msvcrt.LK_LOCK if wait else msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(descriptor, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
-    except (BlockingIOError, PermissionError):
-        raise
-    except OSError:
-        return False
-    return True
+    return long_form(target.with_name(fitted_name(target.name, ending)))

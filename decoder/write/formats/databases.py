@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from ...portability import sqlite_address
 from ...read.text import json_members, text_pieces
 
 # Version 1, as ld-decode writes it. The tools query every table, so those that stay empty are there too.
@@ -155,7 +156,7 @@ def _new_database(path: Path, schema: str) -> Iterator[sqlite3.Connection]:
     """
     path.write_bytes(b"")
     try:
-        with contextlib.closing(sqlite3.connect(f"{path.absolute().as_uri()}?nolock=1", uri=True)) as database:
+        with contextlib.closing(sqlite3.connect(f"{sqlite_address(path)}?nolock=1", uri=True)) as database:
             database.executescript(f"PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; {schema}")
             yield database
             database.commit()
