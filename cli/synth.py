@@ -60,6 +60,8 @@ _OPTIONS: dict[str, tuple[tuple[str, str, dict[str, Any], str], ...]] = {
     ),
     "Blanking lines": DATA_LINE_OPTIONS,
     "Faults of the source": (
+        ("--film", "film", _FLAG, "Send the pattern as film: by 2:2 pulldown, or on 525 lines by 3:2."),
+        ("--film-edit", "film_edits_s", _MOMENT, "An edit breaks the film's cadence."),
         ("--progressive", "progressive_lines", {"type": int, "metavar": "LINES"}, "240p: 262, 263; 288p: 312, 313."),
         ("--progressive-span", "progressive_spans", _SPAN, "Progressive here, interlaced elsewhere."),
         ("--field-lines", "field_lines", _NUMBERS, "Progressive fields of any length; several take turns."),

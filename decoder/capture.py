@@ -141,7 +141,7 @@ class Capture:
             raise SettingsError(f"{info.name} ends at {info.duration_s:.2f} s, before the start at {start_s:g} s")
 
     def _new_report(self) -> Report:
-        return Report(with_doubts(self.info, []), self._video.settings)
+        return Report(with_doubts(self.info, []), self._video.settings, self._tuned.equalised)
 
     def _decode(self, report: Report, start_s: float, duration_s: float | None) -> Generator[Frame, None, None]:
         with contextlib.closing(self._pictures(report, start_s, duration_s)) as frames:
@@ -202,11 +202,16 @@ class Capture:
 
 def _probed(source: Source, settings: Settings, tuning: Tuning, sound: Sound) -> Tuned:
     tuned = tune(source, settings, tuning, sound)
-    if settings.profile is None:
-        return tuned
-    from .probe.chip_front_end import with_front_end  # a plain decode does not wait for it
+    if settings.profile is not None:
+        from .probe.chip_front_end import with_front_end  # a plain decode does not wait for it
 
-    return with_front_end(settings.profile, tuned, tuning, sound)
+        tuned = with_front_end(settings.profile, tuned, tuning, sound)
+    # A .tbc's fields are to hold the signal as it was received.
+    if settings.restore and "ghosts" not in settings.restore_without and not settings.tbc_fields:
+        from .probe.ghosts import with_equaliser  # nor for this
+
+        tuned = with_equaliser(tuned)
+    return tuned
 
 
 def _open_inputs(first: VideoInput, owned: contextlib.ExitStack) -> list[Inputs]:

@@ -20,7 +20,7 @@ from burstlock.decoder.write.storage import FilesInPlace, PartStatistics, Staged
 from burstlock.decoder.write.writer import Writer
 
 from .callbacks import OnProgress, OnWarning, Progress, WarningLog
-from .decode_remarks import remarks_on, unused_settings
+from .decode_remarks import remarks_on, remarks_on_film, unused_settings
 from .decoding import CaptureSource, Decoding, FileName, Span, Writing
 from .recording import LiveRecording, is_live
 from .resuming import ResumableWork, ResumeError, frames_with_checkpoints, written
@@ -86,6 +86,8 @@ class _Job:
         warn: OnWarning | None,
     ) -> None:
         self._inputs = decoding.inputs(capture)
+        if decoding.settings.film:
+            writing = replace(writing, film=True)
         self.destination = Destination(
             output,
             writing,
@@ -247,6 +249,8 @@ class _Job:
 
     def _result(self, report: dict[str, Any], files: Storage, parts: Sequence[PartStatistics]) -> Decoded:
         self._warn.add_all(remarks_on(files, parts))
+        if self._writing.film:
+            self._warn.add_all(remarks_on_film(report.get("film"), self.destination))
         return Decoded(
             videos=files.videos,
             side_files=files.side_files,
@@ -265,6 +269,7 @@ def _fitted(decoding: Decoding, destination: Destination) -> Decoding:
         teletext="teletext" in destination.beside,
         tbc_fields=container.holds_signal,
         deinterlace=destination.encoding.deinterlacer == "best",
+        film=destination.settings.film,
     )
     sound = decoding.sound if container.sound else replace(decoding.sound, source="none")
     return replace(decoding, settings=settings, sound=sound)

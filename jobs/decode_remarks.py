@@ -1,6 +1,7 @@
 """The warnings of a decode about its files: what a format leaves out, and what is not as the user may expect."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 from burstlock.decoder.model.errors import CodedWarning
 from burstlock.decoder.model.settings import Controls
@@ -13,6 +14,7 @@ from .decoding import Decoding
 from .text import listed
 
 _STRAY_FRAMES = 12  # so few of another aspect are not worth a warning
+_MOSTLY_FILM = 0.8  # a share of the motion: cuts and fades count against it in any film
 _CHANGES = {"scan": "between 525 and 625 lines", "format": "between NTSC and PAL-M"}
 
 
@@ -56,6 +58,14 @@ def remarks_on(storage: Storage, parts: Sequence[PartStatistics]) -> Iterator[Co
     if destination.encoding.container not in (PNG, CVBS):
         yield from _on_aspects(storage, parts)
     yield from _on_older_files(storage)
+
+
+def remarks_on_film(film: Mapping[str, Any] | None, destination: Destination) -> Iterator[CodedWarning]:
+    """Warn if video was written at a film's rate. `film` is the report's."""
+    if film is None or film["share"] < _MOSTLY_FILM:
+        found = f"only {film['share']:.0%} of the motion that was sampled is film" if film else "no pulldown was found"
+        message = f"{found}, and any video in {destination.name} has lost half its pictures or more; leave --film out"
+        yield CodedWarning("not-film", message)
 
 
 def _on_blanking_files(destination: Destination, parts: Sequence[PartStatistics]) -> Iterator[CodedWarning]:

@@ -38,7 +38,7 @@ _INPUT_FIELDS = ("settings.chroma", "settings.cb", "settings.cr", "settings.over
 _IGNORED_FIELDS = (
     *("settings.threads", "writing.report", "writing.report_base"),  # the video does not depend on these
     *("settings.controls", "settings.captions", "settings.teletext", "settings.tbc_fields"),  # others stand for these
-    "settings.deinterlace",
+    *("settings.deinterlace", "settings.film"),
 )
 # Reading all of a long capture would take a good part of a decode's time. It is known by its time of change and pieces.
 _MOST_WHOLE_BYTES = 16 << 20

@@ -78,6 +78,8 @@ VIDEO_OPTIONS = under(
     Option("deinterlace", choice(DEINTERLACERS),
            "A whole picture for each field, in any format. best, an MP4's default, follows motion; fast is bwdif.",
            field="writing.deinterlace"),
+    Option("film", FLAG, "Undo the pulldown: 23.976 or 25 progressive frames a second.",
+           field="writing.film", default=False),
     Option("aspect", choice(ASPECTS), "In place of what wide-screen signalling says.", field="writing.aspect"),
     Option("split", FLAG, "Begin a new file after each gap between recordings.", default=False),
     Option("split-gap", TIME, f"Split at gaps this long.  [default: {SPLIT_GAP_S:g} s]", field="writing.split_s"),

@@ -3,15 +3,17 @@
 import dataclasses
 import statistics
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ..equalise.distortion import Stretch
 from ..model.checkpoints import Checkpoints
 from ..model.info import CaptureInfo
 from ..model.settings import Settings
 from .doubts import Doubt, Doubts
-from .restoration import RestorationTotals
+from .film import FilmSurvey
+from .restoration import RestorationTotals, ghosts_of
 from .signal_quality import SignalQuality
 
 FORMAT_VERSION = 1
@@ -44,6 +46,7 @@ class Log:
         self.events: list[Event] = []
         self.doubts = Doubts()
         self.standards: Counter[str] = Counter()
+        self.film = FilmSurvey()
         self.profile: dict[str, Any] | None = None
         self.statuses: list[dict[str, Any]] = []
         self.restoration = RestorationTotals()
@@ -106,6 +109,7 @@ class Log:
             "leader_s": self.leader_s,
             "events": [dict(vars(event)) for event in self.events],
             "doubts": [dict(vars(doubt)) for doubt in self.doubts.spans],
+            "film": self.film.at_checkpoint(),
             "standards": dict(self.standards),
             "statuses": list(self.statuses),
             "restoration": self.restoration.saved(),
@@ -121,6 +125,7 @@ class Log:
         if not (snapshot := checkpoints.resumed.get("log")):
             return
         self.frames, self.leader_s = snapshot["frames"], snapshot["leader_s"]
+        self.film = FilmSurvey(snapshot.get("film"))
         self.events = [Event(**event) for event in snapshot["events"]]
         self._latest = {event.kind: event for event in self.events}
         self.doubts = Doubts(Doubt(**doubt) for doubt in snapshot.get("doubts", ()))
@@ -142,9 +147,10 @@ class Log:
 class Report:
     """Grows as the frames are taken, and is whole after the last."""
 
-    def __init__(self, info: CaptureInfo, settings: Settings) -> None:
+    def __init__(self, info: CaptureInfo, settings: Settings, equalised: Sequence[Stretch] = ()) -> None:
         self.log = Log(info)  # for the decoder's own stages
         self._settings = settings
+        self._equalised = equalised
 
     @property
     def frames(self) -> int:
@@ -181,12 +187,16 @@ class Report:
             "leader_s": round(log.leader_s, 6),
             **{name: median([period[name] for period in periods]) for name in SignalQuality._fields},
             "capture": dataclasses.asdict(log.info) | {"warnings": list(log.info.warnings)},
+            **({"film": film} if (film := log.film.as_dict()) else {}),
             "events": [_rounded(event) for event in log.events],
             **({"doubts": [_rounded(doubt) for doubt in doubts]} if (doubts := self.doubts) else {}),
             "over_time": periods,
-            **({"restoration": log.restoration.as_dict(self._settings)} if self._settings.restore else {}),
+            **({"restoration": self._restoration()} if self._settings.restore else {}),
             **({"profile": log.profile | {"status": list(log.statuses)}} if log.profile else {}),
         }
+
+    def _restoration(self) -> dict[str, Any]:
+        return self.log.restoration.as_dict(self._settings) | {"ghosts": ghosts_of(self._equalised)}
 
 
 def _rounded(event: Event | Doubt) -> dict[str, Any]:

@@ -2,9 +2,10 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+from ..equalise.distortion import Stretch
 from ..model.frame import CHROMA_CODES, LUMA_CODES
 from ..model.restoration import Restored
 from ..model.settings import Settings
@@ -41,6 +42,24 @@ class RestorationTotals:
             "torn_lines": sums["torn_lines"],
             "streaks": sums["streaks"],
         }
+
+
+def ghosts_of(stretches: Sequence[Stretch]) -> list[dict[str, Any]]:
+    """Give the report's `restoration.ghosts`: what the equaliser cancels in each recording that has anything."""
+    ends_s = [round(stretch.start_s, 3) for stretch in stretches[1:]]
+    return [
+        {
+            "start_s": round(start_s, 3),
+            "end_s": end_s,
+            "echoes": [
+                {"delay_us": round(delay_s * 1e6, 3), "gain": round(gain, 3), "quadrature": round(quadrature, 3)}
+                for delay_s, gain, quadrature in distortion.echoes
+            ],
+            "roll_off_db": round(distortion.roll_off.loss_db, 1) if distortion.roll_off else 0.0,
+        }
+        for (start_s, distortion), end_s in zip(stretches, [*ends_s, None], strict=False)
+        if not distortion.is_none
+    ]
 
 
 def _decibels(signal: float, noise: float) -> float | None:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .film import Pulldown
 from .info import Reception
 from .restoration import Restored
 from .standards import LUMA_WEIGHTS, STANDARDS
@@ -69,6 +70,7 @@ class Frame:
     # With `Settings(deinterlace=True)`, an interlaced frame has a progressive one here for each of its two fields.
     # A writer that deinterlaces writes these, so drop them if you replace the planes.
     pictures: "tuple[Frame, ...]" = ()
+    pulldown: tuple[Pulldown, ...] = ()  # of an interlaced frame's two fields in turn, with `film` or `deinterlace`
 
     @property
     def top_field_first(self) -> bool:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-RESTORATION_PARTS = ("noise", "streaks", "head-switch", "jitter", "colour-shift")
+RESTORATION_PARTS = ("noise", "streaks", "head-switch", "jitter", "colour-shift", "ghosts")
 MOST_RESTORATION_STRENGTH = 2.0
 
 

@@ -99,6 +99,7 @@ class Settings:
     teletext: bool = False
     tbc_fields: bool = False
     deinterlace: bool = False  # a whole picture for each field, in `Frame.pictures`
+    film: bool = False  # which fields show one frame of a film, in `Frame.pulldown`; `jobs.decode` then writes film
 
     def __post_init__(self) -> None:
         if self.raster == 486:  # type: ignore[comparison-overlap]

@@ -11,6 +11,7 @@ from ..analysis.events import EventDetector, FieldStatistics
 from ..analysis.report import Report
 from ..dsp.flow import Workers
 from ..model.circuits import Status
+from ..model.film import NO_PULLDOWN, Pulldown
 from ..model.frame import Frame, Planes, ScanFormat
 from ..model.restoration import Restored
 from ..model.settings import Settings
@@ -100,12 +101,16 @@ class SpanDecode:
             self._events.note_leader(origin, statistics[0].start)
         self._events.note_fields(statistics, slot.copies, slot.cadence)
         if not slot.copies:
+            self._report.log.film.end_run()
             return
         start_s = pictures[0].time_s
         if status := pictures[-1].side_data.get(Status):
             status = replace(status, first_read=not self._report.log.statuses)
             self._report.log.add_status(start_s, self._status_bits(status, start_s))
         frame = _frame(pictures, self._video.settings, self._events.note_frame(statistics, start_s))
+        self._report.log.film.sample(frame)
+        if slot.copies > 1:
+            self._report.log.film.end_run()
         if usual := _other_format(slot, self._video.scan_formats.get(pictures[0].scan.lines)):
             frame = replace(frame, usual_format=usual)
         if frame.has_signal:
@@ -116,6 +121,8 @@ class SpanDecode:
             time_s = start_s + copy * (1 if slot.progressive else 2) / float(slot.field_rate_hz)
             number = self._events.note_frame(statistics, time_s)
             repeated = replace(frame, number=number, time_s=time_s, captions=(None, None), teletext=())
+            if frame.pulldown:
+                repeated = replace(repeated, pulldown=NO_PULLDOWN)
             yield repeated.with_pictures([wholes[-1]] * 2) if wholes else repeated
 
 
@@ -131,6 +138,13 @@ def _whole_pictures(pictures: Sequence[FieldPicture], frame: Frame, settings: Se
         else:
             wholes.append((frame.y, frame.cb, frame.cr))
     return wholes
+
+
+def _pulldown(pictures: Sequence[FieldPicture]) -> tuple[Pulldown, ...]:
+    """Give that of a frame's two fields, if it was sought. A frame that lacks a field is woven with no other."""
+    if pictures[0].progressive or pictures[0].side_data.get(Pulldown) is None:
+        return ()
+    return tuple(picture.side_data[Pulldown] for picture in pictures) if len(pictures) == 2 else NO_PULLDOWN
 
 
 def _other_format(slot: FrameSlot, usual: ScanFormat | None) -> ScanFormat | None:
@@ -162,6 +176,7 @@ def _frame(pictures: Sequence[FieldPicture], settings: Settings, number: int) ->
         captions=(None if slot.parities[0] else vbi[0].captions, vbi[-1].captions if slot.parities[-1] else None),
         teletext=tuple(packet for each in vbi for packet in each.teletext),
         unread=tuple(name for name in ("captions", "teletext") if not getattr(settings, name)),
+        pulldown=_pulldown(pictures),
         restored=tuple(restored for picture in pictures if (restored := picture.side_data.get(Restored))),
         tbc_fields=tbc_fields if slot.progressive else paired(tbc_fields),
     )

@@ -10,6 +10,7 @@ from ..picture.concealment import ConcealDropouts
 from ..picture.field_picture import FieldPicture
 from ..picture.overlay import Overlay
 from ..probe.finder import fields_at
+from ..restore.film import PULLDOWN_STAGES
 from ..timebase.inputs import SecondInput, VideoInput
 from ..timebase.measurements import LineMeasurements, measure_lines
 from . import stages
@@ -74,6 +75,8 @@ def signal_path(inputs: Inputs) -> list[Stage[Any, Any]]:
         from ..restore.deinterlacer import DEINTERLACING_STAGES  # nor for this
 
         path += DEINTERLACING_STAGES
+    elif settings.film:
+        path += PULLDOWN_STAGES
     return path
 
 

@@ -2,16 +2,19 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..dsp.flow import Workers
 from ..model.checkpoints import Cadence
+from ..model.film import Pulldown
 from ..model.frame import Frame, Planes
 from ..model.standards import Scan, monochrome
 from ..picture.field_picture import Area, FieldPicture, FrameSlot, Place, SideData, WholePicture
 from ..restore.deinterlacer import DEINTERLACING_STAGES
+from ..restore.film import PULLDOWN_STAGES
 from .runner import run_stages
 
 
@@ -20,8 +23,8 @@ class ScannedFrame(NamedTuple):
     scan: Scan
 
 
-def with_pictures(frames: Iterable[ScannedFrame], threads: int) -> Iterator[Frame]:
-    """Give each interlaced frame its `pictures`. It takes a few frames ahead."""
+def with_pictures(frames: Iterable[ScannedFrame], threads: int, *, pulldown_only: bool = False) -> Iterator[Frame]:
+    """Give each interlaced frame its `pulldown` and its `pictures`. It takes a few frames ahead."""
     waiting: deque[Frame] = deque()
 
     def fields() -> Iterator[FieldPicture]:
@@ -30,11 +33,16 @@ def with_pictures(frames: Iterable[ScannedFrame], threads: int) -> Iterator[Fram
             yield from fields_of(frame, scan)
 
     with Workers(threads) as workers:
-        finished = run_stages(DEINTERLACING_STAGES, fields(), lambda _: True, workers)
+        finished = run_stages(
+            PULLDOWN_STAGES if pulldown_only else DEINTERLACING_STAGES, fields(), lambda _: True, workers
+        )
         for first in finished:
             frame = waiting.popleft()
             if not frame.progressive:
-                frame = frame.with_pictures([_whole(first, frame), _whole(next(finished), frame)])
+                both = (first, next(finished))
+                frame = replace(frame, pulldown=tuple(field.side_data[Pulldown] for field in both))
+                if not pulldown_only:
+                    frame = frame.with_pictures([_whole(field, frame) for field in both])
             yield frame
 
 

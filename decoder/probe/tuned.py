@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
+from ..equalise.distortion import Stretch
 from ..model.circuits import Status
 from ..model.info import CaptureInfo, Reception
 from ..model.settings import Settings
@@ -29,6 +30,7 @@ class Tuned:
     seen_s: float = 0.0  # when the carrier was found
     faders: "tuple[Fader | None, Fader | None]" = (None, None)  # a chip's, for the carrier's sound and for a file's
     front_end: "FrontEnd | None" = None  # a chip's
+    equalised: tuple[Stretch, ...] = ()  # what is cancelled in each recording, if anything is
 
     def with_settings(self, settings: Settings) -> Self:
         """Return the same capture with other settings, which must be such as the probe does not depend on."""

@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 from ..dsp.flow import middle
+from ..model.film import Pulldown
 from ..model.restoration import Restored
 from ..model.standards import SCAN_625
 from ..picture.field_picture import FieldPicture, WholePicture
+from .film import PULLDOWN_STAGES
 from .layouts import DEINTERLACER, FINISHER
 from .mixer import Layout, Neighbourhood, mix
-from .neighbours import MOTION_STAGES, Motion, PictureStage, Pulldown, SearchLevels, Window, neighbourhood
+from .neighbours import MOTION_STAGES, Motion, PictureStage, SearchLevels, Window, neighbourhood
 from .planes import FloatField
 from .restorer import noise_context
 
@@ -38,4 +40,4 @@ class Deinterlace:
         return layout, neighbourhood(window, own.side_data[Motion].vectors, context)
 
 
-DEINTERLACING_STAGES: tuple[PictureStage, ...] = (*MOTION_STAGES, Deinterlace())
+DEINTERLACING_STAGES: tuple[PictureStage, ...] = (*PULLDOWN_STAGES, *MOTION_STAGES, Deinterlace())

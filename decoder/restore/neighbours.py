@@ -35,13 +35,6 @@ class Motion(NamedTuple):
     vectors: Mapping[int, Vectors]
 
 
-class Pulldown(NamedTuple):
-    """Side data: whether the adjacent fields show the same frame of a film as this one."""
-
-    same_as_before: bool = False
-    same_as_after: bool = False
-
-
 @dataclass(frozen=True)
 class ToFloats:
     """Add the field's planes as floats, which all its neighbours' mixers will read."""

@@ -1,5 +1,6 @@
 """The picture of each field, from a pattern, a file or a function."""
 
+import math
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.errors import SettingsError
+from ..model.film import fields_a_film_frame
 from ..model.standards import WIDTH, Scan
 from . import patterns
 from .card import card
@@ -39,7 +41,7 @@ class Camera:
     """Holds a picture or video file open from one field to the next. Close it when done."""
 
     def __init__(self, signal: Signal) -> None:
-        self._pattern = signal.pattern
+        self._signal = signal
         self._file: PictureFile | None = None
 
     def close(self) -> None:
@@ -49,12 +51,13 @@ class Camera:
     def rows(self, field: Field) -> Floats:
         """Return the field's R'G'B', shaped (height / 2, 720, 3)."""
         scan = field.standard.scan
-        pattern = "white" if field.flash else field.screen or self._pattern
+        pattern = "white" if field.flash else field.screen or self._signal.pattern
+        number = _film_picture(self._signal, field) if self._signal.film else field.picture
         if isinstance(pattern, str) and pattern in _PATTERNS:
-            return np.broadcast_to(_PATTERNS[pattern](scan, field.picture, field.parity), (scan.height // 2, WIDTH, 3))
+            return np.broadcast_to(_PATTERNS[pattern](scan, number, field.parity), (scan.height // 2, WIDTH, 3))
         if callable(pattern):
-            return _field_rows(np.asarray(pattern(field.picture)), field)
-        return _field_rows(self._opened(pattern).at(field.picture / scan.field_rate_hz, scan), field)
+            return _field_rows(np.asarray(pattern(number)), field)
+        return _field_rows(self._opened(pattern).at(number / scan.field_rate_hz, scan), field)
 
     def _opened(self, name: str | os.PathLike[str]) -> "PictureFile":
         if self._file is None:
@@ -64,6 +67,15 @@ class Camera:
 
             self._file = PictureFile(Path(name))
         return self._file
+
+
+def _film_picture(signal: Signal, field: Field) -> int:
+    """Give the number of the first field that shows the same frame of the film as this one."""
+    scan = field.standard.scan
+    edits = (math.ceil(time_s * scan.field_rate_hz - 1e-6) for time_s in signal.film_edits_s)
+    start = max((edit for edit in edits if edit <= field.picture), default=0)
+    length = fields_a_film_frame(scan.lines)
+    return start + math.ceil((field.picture - start) // length * length)
 
 
 def _field_rows(picture: NDArray[Any], field: Field) -> Floats:

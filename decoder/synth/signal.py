@@ -113,6 +113,8 @@ class Signal:
     teletext: bytes = b""  # packets of 42 bytes, twelve a field, over and over
 
     # The source
+    film: bool = False  # each picture lasts two fields, or on 525 lines three and two in turn
+    film_edits_s: Sequence[float] = ()  # the pulldown begins anew, whatever is left of the film's frame
     progressive_lines: int | None = None  # 262 or 263 for 240p, 312 or 313 for 288p
     progressive_spans: Sequence[Span] = ()  # progressive only in these, and interlaced between them
     field_lines: Sequence[float] = ()  # progressive, with these counts of lines in turn; a fraction runs free
@@ -205,6 +207,8 @@ class Signal:
         standard = standard_named(self.standard)
         for _, name in self.standard_changes:
             standard_named(name)
+        if self.film_edits_s and not self.film:
+            raise SettingsError("film_edits_s are edits of a film; set film too")
         half = standard.scan.lines // 2
         if self.progressive_lines not in (None, half, half + 1):
             raise SettingsError(f"progressive {standard.name} has {half} or {half + 1} lines")

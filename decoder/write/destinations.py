@@ -52,7 +52,7 @@ class Destination:
         self.live = live
         suffix = (self.path and self.path.suffix) or (".y4m" if self.is_stream else "")
         encoding = choose_encoding(
-            self.name, suffix, settings.codec, settings.quality, settings.interlaced, settings.deinterlace
+            self.name, suffix, settings.codec, settings.quality, settings.interlaced, settings.deinterlacer
         )
         self.encoding = replace(encoding, tags=settings.tags, live=live)
         given = {"captions": settings.captions, "teletext": settings.teletext}

@@ -41,6 +41,7 @@ class Part:
         self._tbc_format = first.tbc_fields[0].format if destination.encoding.container.holds_signal else None
         self._sinks: dict[str, Sink] = {}
         self._captions: CaptionSink | None = None
+        self._stills: Sink | None = None
         states = saved["sinks"] if saved else {}
         try:
             self._sinks["video"] = self._video_sink(states.get("video"), latest)
@@ -96,6 +97,7 @@ class Part:
                 sink = self._sinks.pop(role)
                 each_in_turn.callback(sink.close)
                 each_in_turn.callback(sink.finish, track)
+        statistics.stills = self._stills.save() if self._stills else 0
         statistics.has_captions = self._captions is not None and self._captions.has_captions
         statistics.sizes = {role: self._path(role).stat().st_size for role in list(statistics.sizes)}
 
@@ -115,7 +117,11 @@ class Part:
             from .formats.stills import PngFieldSink, PngSink
 
             stills = PngSink(lambda number: self._storage.path(self._index, "video", number), saved)
-            return PngFieldSink(stills, latest if saved is not None else ()) if encoding.deinterlacer else stills
+            self._stills = stills
+            if not encoding.deinterlacer:
+                return stills
+            earlier = latest if saved is not None else ()
+            return PngFieldSink(stills, earlier, self.statistics.fields, film=self.track.film)
         if encoding.container is TBC:
             from .formats.tbc_writer import TbcSink
 

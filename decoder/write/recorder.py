@@ -5,7 +5,6 @@ import itertools
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
-from fractions import Fraction
 from typing import Any
 
 from ..model.errors import OutputError
@@ -104,9 +103,9 @@ class Recorder:
     def _track_from(self, first: Frame) -> Track:
         encoding = self._destination.encoding
         last = self._last_track
-        track = Track.beginning_with(first, encoding.deinterlacer is not None)
+        track = Track.beginning_with(first, encoding.deinterlacer is not None, film=self._destination.settings.film)
         if last and last.sound_channels and last.lines == track.lines:  # the sound was fitted to that rate
-            track = replace(track, frame_rate_hz=Fraction(last.field_rate_hz, 2 if track.interlaced else 1))
+            track = replace(track, frame_rate_hz=last.field_rate_hz / track.fields_a_picture)
         if encoding.codec is None:
             return track
         following = itertools.takewhile(track.holds, self._frames_ahead())

@@ -21,6 +21,7 @@ class WriterSettings:
     quality: int | None = None  # the constant rate factor of h264 and h265
     interlaced: bool = False  # keep the fields of an MP4
     deinterlace: str | None = None  # "best", an MP4's default, or "fast"; either makes any format progressive
+    film: bool = False  # undo the pulldown: 23.976 or 25 progressive frames a second, in any format
     aspect: str | None = None  # "4:3" or "16:9", in place of what wide-screen signalling says
     split_s: float | None = None  # a gap that lasts this long is left out, and begins another file
     # The video's tags.
@@ -40,12 +41,19 @@ class WriterSettings:
             )
         if self.deinterlace and self.interlaced:
             raise SettingsError("--interlaced and --deinterlace contradict each other; give one")
+        if self.film and self.interlaced:
+            raise SettingsError("--interlaced and --film contradict each other; give one")
         if self.aspect not in (None, *ASPECTS):
             raise SettingsError(f"there is no aspect {self.aspect!r}; choose from {', '.join(ASPECTS)}")
         if self.split_s is not None and not 0 < self.split_s < math.inf:
             raise SettingsError(f"a gap to split at must last more than 0 s, not {self.split_s:g}")
         for name in _TAG_NAMES:
             _check_tag(name, getattr(self, name) or "")
+
+    @property
+    def deinterlacer(self) -> str | None:
+        """That which is asked for. Film needs one for the fields that have no partner."""
+        return self.deinterlace or (DEINTERLACERS[0] if self.film else None)
 
     @property
     def tags(self) -> dict[str, str]:

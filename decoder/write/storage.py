@@ -37,6 +37,7 @@ class PartStatistics:
     sizes: dict[str, int] = field(default_factory=dict)  # of its files by role, once they are finished
     frames: int = 0
     fields: int = 0  # the periods that its frames last
+    stills: int = 0  # the PNG files that it has, once it is finished
     frames_with_signal: int = 0
     anamorphic_frames: int = 0
     has_captions: bool = False  # in its file of them
@@ -116,7 +117,7 @@ class Storage(ABC):
         for role in sorted(part.sizes, key=lambda role: role == "video"):
             yield _File(role, self.path(index, role), names[role])
         if self.destination.encoding.container is PNG:
-            for frame in range(part.fields if self.destination.encoding.deinterlacer else part.frames):
+            for frame in range(part.stills if self.destination.encoding.deinterlacer else part.frames):
                 yield _File("video", self.path(index, "video", frame), self.destination.frame_name(frame))
 
 

@@ -19,7 +19,7 @@ class VideoWriter:
     `quality` is the constant rate factor of h264 and h265. `interlaced` keeps the fields of an MP4, which is
     otherwise deinterlaced; `deinterlace`, "best" or "fast", chooses how, and makes any format progressive. `aspect`,
     "4:3" or "16:9", overrides the frames' own. `title`, `date` and `notes` become the video's tags.
-    A gap of `split_s` or more is left out, and begins another file.
+    `film` undoes the pulldown. A gap of `split_s` or more is left out, and begins another file.
 
     `captions` names an .scc, .srt or .vtt file for `caption_channel`, which is "cc1" unless it is given, and `teletext`
     a .t42 file. They need frames that were decoded with `Settings(captions=True)` or `Settings(teletext=True)`; other
@@ -39,6 +39,7 @@ class VideoWriter:
         quality: int | None = None,
         interlaced: bool = False,
         deinterlace: str | None = None,
+        film: bool = False,
         aspect: str | None = None,
         title: str | None = None,
         date: str | None = None,
@@ -56,6 +57,7 @@ class VideoWriter:
             quality=quality,
             interlaced=interlaced,
             deinterlace=deinterlace,
+            film=film,
             aspect=aspect,
             title=title,
             date=date,

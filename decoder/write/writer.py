@@ -107,12 +107,13 @@ class Writer:
             on_failure.pop_all()
 
     def _with_pictures(self, items: Iterator[Frame | Pause]) -> Iterator[Frame | Pause]:
-        """Deinterlace the frames that the decoder has not, if the best deinterlacer is wanted.
+        """Deinterlace the frames that the decoder has not, if the best deinterlacer is wanted, or find their pulldown.
 
         The decode job has the decoder do it, since the stages need more neighbours than a checkpoint gives a writer.
         """
+        is_best = self._destination.encoding.deinterlacer == "best"
         for item in items:
-            if self._destination.encoding.deinterlacer != "best" or not _lacks_pictures(item):
+            if not _lacks(item, pictures=is_best, pulldown=self._destination.settings.film):
                 yield item
                 continue
             from ..pipeline.woven_frames import ScannedFrame, with_pictures  # other formats do not wait for it
@@ -120,7 +121,8 @@ class Writer:
             if not self._destination.live:  # the first picture is some frames away, but a failure is told at once
                 self._storage.begin(len(self.parts) + 1)
             frames = cast("Iterator[Frame]", itertools.chain([item], items))
-            yield from with_pictures((ScannedFrame(frame, scan_of(frame)) for frame in frames), Settings().thread_count)
+            scanned = (ScannedFrame(frame, scan_of(frame)) for frame in frames)
+            yield from with_pictures(scanned, Settings().thread_count, pulldown_only=not is_best)
 
     def _salvage(self) -> None:
         self._recorder.salvage()
@@ -203,8 +205,10 @@ class _WritingThread:
             yield item
 
 
-def _lacks_pictures(item: Frame | Pause) -> bool:
-    return isinstance(item, Frame) and not (item.progressive or item.pictures)
+def _lacks(item: Frame | Pause, *, pictures: bool, pulldown: bool) -> bool:
+    if not isinstance(item, Frame) or item.progressive:
+        return False
+    return (pictures and not item.pictures) or (pulldown and not item.pulldown)
 
 
 def _check_shapes(frame: Frame) -> None:

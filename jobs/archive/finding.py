@@ -171,7 +171,7 @@ def _check_settings(jobs: Sequence[CaptureJob]) -> None:
             Span.from_options(job.values)
             writing = writing_for(job.values, Path(f"video{suffix}"))
             choose_encoding(
-                f"an {suffix}", suffix, writing.codec, writing.quality, writing.interlaced, writing.deinterlace
+                f"an {suffix}", suffix, writing.codec, writing.quality, writing.interlaced, writing.deinterlacer
             )
         except BurstlockError as error:
             raise SettingsError(f"{job.origin}: {error}" if job.origin else str(error)) from None

@@ -110,6 +110,17 @@ def run_on():
                 file.write(b"torn" * 500)
 
 
+@pytest.mark.parametrize("output", ["out.mkv --audio tape.wav --restore", "out.png --deinterlace fast"])
+def test_film_with_a_ghost_goes_on_in_its_cadence(output):
+    sent = signal("ntsc", "card", 13, 10e6, film=True, film_edits_s=(0.11,), ghost_gain=0.15)
+    write_capture("film.u8", [volts(sent)], sent.rate_hz)
+    arguments = "-o", *output.split(), "--film", "--report", "out.json", "--crop", "40,330,280,40"  # the moving block
+    whole = unbroken(*arguments, capture="film.u8")
+    run(*arguments, capture="film.u8", stop_at=6)
+    assert run(*arguments, capture="film.u8")[0].resumed_frames == 9
+    assert outputs() == whole
+
+
 @pytest.mark.parametrize("name", ["out.srt", "out.vtt"])
 def test_subtitles_go_on_from_the_middle_of_a_caption_and_after_a_split(name):
     roll_up, new_row = b"\x14\x25", b"\x14\x2d"

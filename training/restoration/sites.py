@@ -10,12 +10,12 @@ from scipy import fft
 
 from burstlock.decoder import Frame
 from burstlock.decoder.dsp.flow import Workers, middle, windows
+from burstlock.decoder.model.film import Pulldown
 from burstlock.decoder.model.standards import STANDARDS, WIDTH
 from burstlock.decoder.picture.field_picture import FieldPicture
 from burstlock.decoder.pipeline.runner import run_stages
 from burstlock.decoder.pipeline.woven_frames import fields_of
 from burstlock.decoder.restore.mixer import SITE_WIDTH, kernel_for, site_count
-from burstlock.decoder.restore.neighbours import Pulldown
 
 from .clips import FIELDS, Clip, black_row, luma_response
 from .footage import TILES_ACROSS, TILES_DOWN

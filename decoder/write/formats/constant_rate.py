@@ -1,12 +1,15 @@
 """Fit any mix of interlaced and progressive frames to a file's constant rate, with every field in its turn."""
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...model.film import NO_PULLDOWN, Pulldown
 from ...model.frame import SOUND_RATE_HZ, Frame, Planes
 from .eight_bits import eight_bits
 from .track import Picture, PictureSink, Track, fields_in
@@ -43,6 +46,86 @@ class FieldRate:
             from ...dsp import ffmpeg_filters
 
             yield from (Picture(ffmpeg_filters.planes_of(field)) for field in bwdif.flush())
+
+
+class _FilmField(NamedTuple):
+    pulldown: Pulldown
+    parity: int
+    frame: Planes | None  # that it is a field of; None if it is progressive, or the best deinterlacer has woven it
+    picture: Planes = ()  # its own, once `FieldRate` has made that
+
+
+class FilmRate:
+    """Makes one picture of each frame of a film. `first_field` is the number of fields that came before.
+
+    Each picture's period has its middle in some field, and shows that field's frame of the film. So the rate is
+    constant and the sound stays in step, whatever the cadence does. Video loses the fields that lie between.
+    """
+
+    def __init__(self, track: Track, first_field: int = 0) -> None:
+        self._field_rate = FieldRate(track)
+        self._period = track.fields_a_picture
+        self._coming: deque[_FilmField] = deque()  # those that bwdif holds back
+        self._recent: deque[_FilmField] = deque(maxlen=4)
+        self._fields = first_field
+        self._waiting: Fraction | None = None  # how far into the latest field a middle lies, if its partner is to come
+
+    def push(self, frame: Frame) -> Iterator[Picture]:
+        if frame.progressive:
+            self._coming.append(_FilmField(Pulldown(), _TOP, None))
+        else:
+            planes = None if frame.pictures else (frame.y, frame.cb, frame.cr)
+            parities = (_TOP, _BOTTOM) if frame.top_field_first else (_BOTTOM, _TOP)
+            for pulldown, parity in zip(frame.pulldown or NO_PULLDOWN, parities, strict=True):
+                self._coming.append(_FilmField(pulldown, parity, planes))
+        for picture in self._field_rate.push(frame):
+            yield from self._take(picture)
+
+    def flush(self) -> Iterator[Picture]:
+        for picture in self._field_rate.flush():
+            yield from self._take(picture)
+        if self._waiting or 0 < self._fields < self._period / 2:  # not even the shortest video is left empty
+            self._waiting = None
+            yield Picture(self._recent[-1].picture)
+
+    def _take(self, picture: Picture) -> Iterator[Picture]:
+        recent = self._recent
+        field = self._coming.popleft()._replace(picture=picture.planes)
+        recent.append(field)
+        if self._waiting:
+            # Two middles fall in a frame of three fields if the first comes early in it. That one then belongs to the
+            # frame before, which would otherwise be missed.
+            is_early = field.pulldown.same_as_after and self._waiting < Fraction(1, 2)
+            if is_early and len(recent) == recent.maxlen and recent[1].pulldown.same_as_before:
+                yield _film_frame(recent[1], recent[0])
+            else:
+                yield _film_frame(recent[-2], field) if field.pulldown.same_as_before else Picture(recent[-2].picture)
+            self._waiting = None
+        middle = (self._period / 2 - self._fields) % self._period  # of the next period, from the field's start
+        self._fields += 1
+        if not 0 < middle <= 1:
+            return
+        if field.pulldown.same_as_before and len(recent) > 1 and recent[-2].pulldown.same_as_after:
+            yield _film_frame(field, recent[-2])
+        elif field.pulldown.same_as_after:
+            self._waiting = middle
+        else:
+            yield picture
+
+
+def _film_frame(own: _FilmField, partner: _FilmField) -> Picture:
+    """Weave two fields of a film's frame, unless the first has a better picture already."""
+    if own.frame is None or partner.frame is None or own.parity == partner.parity:
+        return Picture(own.picture)
+    planes = tuple(plane.copy() for plane in own.frame)
+    for plane, other in zip(planes, partner.frame, strict=True):
+        plane[partner.parity :: 2] = other[partner.parity :: 2]
+    return Picture(planes)
+
+
+def progressive_cadence(track: Track, first_field: int) -> FieldRate | FilmRate:
+    """Choose the cadence of a progressive track, which goes on after so many fields."""
+    return FilmRate(track, first_field) if track.film else FieldRate(track)
 
 
 class _Field(NamedTuple):
@@ -105,7 +188,7 @@ class ConstantRateSink:
     def __init__(self, sink: PictureSink, track: Track, *, ends_in_eight_bits: bool = False) -> None:
         self._sink = sink
         self._track = track
-        self._cadence = FrameRate() if track.interlaced else FieldRate(track)
+        self._cadence = FrameRate() if track.interlaced else progressive_cadence(track, 0)
         self._narrows = ends_in_eight_bits and not track.interlaced  # bwdif is quicker at eight bits
         self._fields = self._samples = 0
 
@@ -113,7 +196,10 @@ class ConstantRateSink:
         """`latest` are the last frames that were written, which the cadence must see again."""
         self._fields = saved["fields"]
         self._samples = saved["samples"]
-        if (self._fields - sum(map(fields_in, latest))) % 2:  # a field was waiting for its partner before them
+        earlier_fields = self._fields - sum(map(fields_in, latest))
+        if not self._track.interlaced:
+            self._cadence = progressive_cadence(self._track, earlier_fields)
+        elif earlier_fields % 2:  # a field was waiting for its partner before them
             latest = [replace(latest[0], progressive=True), *latest]
         for frame in latest:
             list(self._cadence.push(self._narrowed(frame)))

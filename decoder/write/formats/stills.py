@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from ...model.frame import Frame
 from ..files.appending import StaleWorkError
-from .constant_rate import FieldRate
-from .track import Picture, Track
+from .constant_rate import FieldRate, FilmRate, progressive_cadence
+from .track import Picture, Track, fields_in
 
 _JPEG_QUANTISER = "3"  # from 2, the best, to 31
 _OPTIONS = {"compression_level": "2", "pred": "up"}  # three times as quick as the default, and hardly larger
@@ -77,11 +77,16 @@ class PngSink:
 
 
 class PngFieldSink:
-    """Writes a deinterlaced picture for each field. `latest` are the last frames that an earlier run wrote."""
+    """Writes a deinterlaced picture for each field, or for each frame of a `film`.
 
-    def __init__(self, stills: PngSink, latest: Sequence[Frame]) -> None:
+    An earlier run has written so many `fields`, of which `latest` are the last frames.
+    """
+
+    def __init__(self, stills: PngSink, latest: Sequence[Frame], fields: int, *, film: bool) -> None:
         self._stills = stills
-        self._run: tuple[Frame, FieldRate] | None = None  # the latest frame, and the deinterlacer for its raster
+        self._film = film
+        self._fields = fields - sum(map(fields_in, latest))
+        self._run: tuple[Frame, FieldRate | FilmRate] | None = None  # the latest frame, and the cadence for its raster
         for frame in latest:
             self._pictures(frame)
 
@@ -100,13 +105,14 @@ class PngFieldSink:
         self._stills.close()
 
     def _pictures(self, frame: Frame) -> list[Frame]:
-        track = Track.beginning_with(frame, deinterlaced=True)
+        track = Track.beginning_with(frame, deinterlaced=True, film=self._film)
         earlier = []
         if self._run and track.holds(self._run[0]):
             cadence = self._run[1]
         else:
             earlier = self._held_back()
-            cadence = FieldRate(track)
+            cadence = progressive_cadence(track, self._fields)
+        self._fields += fields_in(frame)
         self._run = (frame, cadence)
         return earlier + _as_frames(cadence.push(frame), frame)
 

@@ -8,6 +8,7 @@ from .track import Track, fields_in
 
 _TIMECODE = re.compile(r"([01]\d|2[0-3]):([0-5]\d):([0-5]\d)([:;])([0-2]\d)")
 _FRAMES_A_SECOND = {625: 25, 525: 30}
+_FILM_FRAMES_A_SECOND = 24
 
 
 def timecode_text(count: int, per_second: int, drops: bool) -> str:
@@ -31,7 +32,10 @@ def first_timecode(frames: Iterable[Frame], track: Track) -> str | None:
             hours, minutes, seconds, number = map(int, match.group(1, 2, 3, 5))
             count = _count(60 * hours + minutes, seconds, per_second, drops) + number - fields // 2
             count %= _count(24 * 60, 0, per_second, drops)
-            pictures = 1 if track.interlaced else 2
+            if track.film and track.lines == 525:  # there is no drop-frame code at 24 a second
+                text = timecode_text(count, per_second, drops)
+                return f"{text[:8]}:{int(text[9:]) * _FILM_FRAMES_A_SECOND // per_second:02}"
+            pictures = 1 if track.film or track.interlaced else 2
             return timecode_text(pictures * count, pictures * per_second, drops)
         fields += fields_in(frame)
     return None

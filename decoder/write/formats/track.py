@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Protocol, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from ...model.film import fields_a_film_frame
 from ...model.frame import ANAMORPHIC, Frame, Planes
 from ...model.standards import SCAN_525, SCAN_625, STANDARDS, Scan
 
@@ -34,23 +35,25 @@ class Track:
     anamorphic: bool  # as its header says; only the end of the file shows whether most of it is
     timecode: str | None = None  # of its first picture
     sound_layout: str | None = None
+    film: bool = False  # each picture is a frame of a film
 
     @classmethod
-    def beginning_with(cls, frame: Frame, deinterlaced: bool) -> Self:
+    def beginning_with(cls, frame: Frame, deinterlaced: bool, *, film: bool = False) -> Self:
         progressive, field_rate_hz = frame.usual_format or (frame.progressive, frame.field_rate_hz)
-        interlaced = not (deinterlaced or progressive)
-        rate_hz = Fraction(field_rate_hz) / (2 if interlaced else 1)
-        return cls(
+        track = cls(
             lines=scan_of(frame).lines,
             width=frame.y.shape[1],
             height=frame.y.shape[0],
-            frame_rate_hz=rate_hz.limit_denominator(_LARGEST_RATE_DENOMINATOR),
-            interlaced=interlaced,
+            frame_rate_hz=Fraction(0),
+            interlaced=not (deinterlaced or progressive),
             top_field_first=frame.top_field_first,
             sound_channels=0 if frame.sound is None else frame.sound.shape[1],
             sound_layout=frame.sound_layout,
             anamorphic=frame.wide_screen == ANAMORPHIC,
+            film=film,
         )
+        rate_hz = Fraction(field_rate_hz) / track.fields_a_picture
+        return replace(track, frame_rate_hz=rate_hz.limit_denominator(_LARGEST_RATE_DENOMINATOR))
 
     @classmethod
     def from_saved(cls, saved: dict[str, Any]) -> Self:
@@ -60,8 +63,12 @@ class Track:
         return vars(self) | {"frame_rate_hz": str(self.frame_rate_hz)}
 
     @property
+    def fields_a_picture(self) -> Fraction:
+        return fields_a_film_frame(self.lines) if self.film else Fraction(2 if self.interlaced else 1)
+
+    @property
     def field_rate_hz(self) -> Fraction:
-        return self.frame_rate_hz * (2 if self.interlaced else 1)
+        return self.frame_rate_hz * self.fields_a_picture
 
     @property
     def sample_aspect(self) -> Fraction:

@@ -1,0 +1,1 @@
+"""Cancel ghosts and a cable's roll-off, before sync. The probe measures what is to be cancelled."""
