@@ -200,7 +200,8 @@ class EventDetector:
             ):
                 add("sequence-flip", field.start, join_s=1.5 * seconds)
             if field.progressive != last.progressive:
-                add("progressive" if field.progressive else "interlaced", field.start)
+                # A field oscillator that runs free drifts in and out of interlace several times a second.
+                add("progressive" if field.progressive else "interlaced", field.start, join_s=0.25)
         self._last = _latest(field)
 
 

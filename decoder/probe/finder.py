@@ -94,7 +94,8 @@ def _no_video(source: Source, settings: Settings, sync_shares: list[float]) -> C
     if sync_shares and (share := min(sync_shares)) < NARROWEST_HSYNC_SHARE:
         return CaptureError(
             f"{source.name} has sync pulses of only {share * SCAN_625.line_s * 1e6:.1f} microseconds, not 4.7:"
-            " the capture card seems to leave out part of the blanking of every line; check its driver's mode"
+            " the capture card seems to leave out part of the blanking of every line, unless the source sends"
+            " such pulses, which are not decoded; check the card's driver's mode"
         )
     if sync_shares:
         return CaptureError(f"{source.name} has line sync but no whole field; capture for longer, at least 40 ms")

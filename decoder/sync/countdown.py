@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..dsp.fir import Floats
 from ..model.standards import SCAN_525, SCAN_625, Scan
 from .field_blanking import blanking_rhythm, find_rhythm, has_picture_at
 from .lines import LEAD_LINES, Lines, Vsync
@@ -47,6 +48,7 @@ class Mark(NamedTuple):
     length: int  # to the next mark
     scan: Scan
     synced: bool  # its vsync pulse was seen
+    usual: bool  # its length is the one that its recording keeps
     uneven: bool  # its length is not its scan's, yet it runs from one vsync pulse to the next without a break
 
 
@@ -70,7 +72,7 @@ def marks(lines: Lines, scan: Scan, usual: int, *, keep_leader: bool = False) ->
     while True:
         length, next_synced = countdown.next_field(start)
         uneven = length != countdown.scan.lines and synced and next_synced and _is_unbroken(lines, start, length)
-        yield Mark(start, length, countdown.scan, synced, uneven)
+        yield Mark(start, length, countdown.scan, synced, length == countdown.usual, uneven)
         start += length
         synced = next_synced
 
@@ -111,8 +113,12 @@ def _is_unbroken(lines: Lines, start: int, length: int) -> bool:
     if not is_field(length):
         return False
     times, _ = lines.span(start // 2, length // 2 - _HEAD_SWITCH_LINES)
+    return _has_no_jump(times, lines.line_samples)
+
+
+def _has_no_jump(times: Floats, line_samples: float) -> bool:
     periods = times[1:] - times[:-1]
-    return bool(periods.max() - periods.min() < _LARGEST_SKEW * lines.line_samples)
+    return bool(periods.max() - periods.min() < _LARGEST_SKEW * line_samples)
 
 
 class _Countdown:
@@ -154,17 +160,18 @@ class _Countdown:
     def next_field(self, start: int) -> tuple[int, bool]:
         """Return the length of the field that begins at `start`, and whether a vsync pulse ends it."""
         vsyncs = self._lines.vsyncs(start + max(2 * CLOSELY, self._vsync_length) + 1, start + _HORIZON)
-        shortest = min(FULL_VSYNC, self._vsync_length)
         in_step = next((vsync for vsync in vsyncs if vsync.start == start + self.usual), None)
         if in_step:
             if Vsync(in_step.start + self.usual, in_step.length) in vsyncs:
                 self._vsync_length = in_step.length
             return self.usual, True
-        ahead = [restored(self._lines, vsync, self.scan) for vsync in vsyncs if vsync.length >= shortest]
-        ahead = [vsync._replace(start=vsync.start - start) for vsync in ahead]
+        ahead = [restored(self._lines, vsync, self.scan) for vsync in vsyncs]
+        shortest = min(FULL_VSYNC, self._vsync_length)
+        ahead = [vsync._replace(start=vsync.start - start) for vsync in ahead if vsync.length >= shortest]
         if any(self._is_damaged(vsync, ahead) for vsync in ahead):
             return self.usual, True
         if believed := self._believed(start, ahead):
+            believed = self._in_new_step(start, believed, ahead)
             self._follow(start, believed, ahead)
             return believed.start, True
         return self._without_vsync(start, ahead)
@@ -200,6 +207,14 @@ class _Countdown:
                 return vsync
         return None
 
+    def _in_new_step(self, start: int, vsync: Vsync, ahead: Sequence[Vsync]) -> Vsync:
+        """Return a new recording's first pulse, placed by its second if the flywheel had not yet gone over to it."""
+        times, _ = self._lines.span((start + vsync.start) // 2, first_picture_line(0, self.scan))
+        if _has_no_jump(times, self._lines.line_samples):
+            return vsync
+        places = (later.start - length for later in ahead for length in (SCAN_525.lines, SCAN_625.lines))
+        return next((vsync._replace(start=place) for place in places if abs(place - vsync.start) == 1), vsync)
+
     def _follow(self, start: int, vsync: Vsync, ahead: Sequence[Vsync]) -> None:
         """Learn from a pulse that was out of step: the source may have changed its mode, or another may have cut in."""
         length = vsync.start
@@ -210,8 +225,10 @@ class _Countdown:
             return
         if length in spacings or length == self.scan.lines:
             self._set_usual(length)
-        elif abs(length - self.usual) > LOOSELY and _is_unbroken(self._lines, start, length):
-            following = next((spacing for spacing in spacings if abs(spacing - length) <= LOOSELY), None)
+        elif abs(length - self.usual) > CLOSELY and _is_unbroken(self._lines, start, length):
+            # Two odd fields in a row, with no break in their lines, are the source's new habit.
+            odd = (spacing for spacing in spacings if abs(spacing - self.usual) > CLOSELY)
+            following = next((spacing for spacing in odd if abs(spacing - length) <= LOOSELY), None)
             if following and _is_unbroken(self._lines, start + length, following):
                 self._set_usual(length)
 
@@ -228,10 +245,11 @@ class _Countdown:
             return counted
         if hsync_share(lines, due, self.scan) < LEAST_HSYNC_SHARE:
             return counted
-        first = start + self.usual // 2
-        rhythm = vsync_rhythm(lines, first) if lines.vsyncs(first, first + LONGEST_FIELD) else None
-        if not (rhythm and rhythm.length and rhythm.start <= first + LONGEST_FIELD):
-            rhythm = blanking_rhythm(lines, first) if has_picture_at(lines, due) else None
+        first = start + 2 * LOOSELY
+        last = due + self.usual // 2
+        rhythm = vsync_rhythm(lines, first) if lines.vsyncs(first, last) else None
+        if not (rhythm and rhythm.length and rhythm.start <= last):
+            rhythm = blanking_rhythm(lines, start + self.usual // 2) if has_picture_at(lines, due) else None
         if rhythm is None:
             return counted
         return self.adopt(rhythm) - start, bool(rhythm.vsync_length)

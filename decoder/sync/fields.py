@@ -1,6 +1,6 @@
 """Cut the capture into fields, and go on cutting where there is no signal."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from .blocks import Block, Reader
 from .countdown import LEAST_HSYNC_SHARE, Mark, marks
 from .flywheel import SAME_RATE_SHARE
 from .lines import Lines
-from .rhythm import CLOSELY, SEARCHED, first_picture_line, is_field, vsync_rhythm
+from .rhythm import CLOSELY, LOOSELY, SEARCHED, first_picture_line, is_field, vsync_rhythm
 
 # A field is worked on with some lines of blanking above and below its picture, to make a multiple of 16.
 LINES_ABOVE = 12
@@ -64,11 +64,13 @@ def find_fields(lines: Lines, scan: Scan, usual: int, *, keep_leader: bool = Fal
         first = first_picture_line(mark.start, mark.scan) - LINES_ABOVE
         times, widths = lines.span(first, LINES_ABOVE + mark.scan.height // 2 + LINES_BELOW)
         progressive = _is_progressive(window)
-        regular = progressive or mark.length in (mark.scan.lines, usual) or _is_meant(window)
+        regular = progressive or mark.length == mark.scan.lines or _is_meant(window)
         own_lines = len(times)
+        last_needed = own_lines - LINES_BELOW - 2
         if regular and mark.length < mark.scan.lines - CLOSELY:  # a short field ends before the raster does
             own_lines = (mark.start + mark.length - mark.scan.broad_pulses) // 2 - first
-        if times[min(own_lines - 1, len(times) - LINES_BELOW - 2)] > lines.stop:
+            last_needed = min(last_needed, own_lines - LOOSELY // 2)  # the last one's length is only a guess
+        if times[last_needed] > lines.stop:
             return
         start = lines.time(mark.start)
         duration = lines.time(mark.start + mark.length) - start
@@ -133,29 +135,37 @@ def lasting_jump(times: Floats, widths: Floats, period: float) -> float:
     return float(np.abs(lines - np.rint(lines)).max(initial=0))
 
 
-def _is_progressive(window: Sequence[Mark | None]) -> bool:
+def _is_progressive(window: tuple[Mark | None, ...]) -> bool:
     """Return whether the middle field is of a source that does not interlace.
 
     Fields of whole lines do not, though one alone is more likely a splice. A field oscillator that is not tied to
     the lines gives whole and half lines by turns, and none of its fields interlace either.
     """
-    mark = window[_REACH]
-    assert mark is not None
+    mark = middle(window)
     if mark.length % 2 == 0:
-        slipped = mark.uneven and abs(mark.length - mark.scan.lines) == 1
-        return slipped or _is_meant(window)
-    whole = [bool(near and near.uneven and near.length % 2 == 0) for near in window]
-    slips = any(near and near.uneven and abs(near.length - near.scan.lines) == 1 for near in window)
+        return _has_slipped(mark) or _is_meant(window)
+    if not any(map(_has_whole_lines, window[:_REACH])):
+        return False
     is_last = not all(near and near.synced for near in window[_REACH:])
-    return any(whole[:_REACH]) and (any(whole[_REACH:]) or (slips and is_last))
+    return any(map(_has_whole_lines, window[_REACH:])) or (is_last and any(map(_has_slipped, window)))
 
 
-def _is_meant(window: Sequence[Mark | None]) -> bool:
+def _has_whole_lines(mark: Mark | None) -> bool:
+    return mark is not None and mark.uneven and mark.length % 2 == 0
+
+
+def _has_slipped(mark: Mark | None) -> bool:
+    """Return whether a field is half a line out, with no break in its lines."""
+    return mark is not None and mark.uneven and abs(mark.length - mark.scan.lines) == 1
+
+
+def _is_meant(window: tuple[Mark | None, ...]) -> bool:
     """Return whether the middle field's length is the source's habit: it repeats, or others are uneven too."""
-    mark = window[_REACH]
-    assert mark is not None
+    mark = middle(window)
     repeats = any(near and near.length == mark.length for near in (window[_REACH - 1], window[_REACH + 1]))
-    return (repeats and is_field(mark.length)) or (mark.uneven and sum(near.uneven for near in window if near) > 1)
+    if mark.usual or (repeats and is_field(mark.length)):
+        return True
+    return mark.uneven and sum(near.uneven for near in window if near) > 1
 
 
 def _gap(times: Floats, found: NDArray[np.bool_], start: float, end: float) -> tuple[float, float] | None:

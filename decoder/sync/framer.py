@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ..dsp.flow import middle, windows
 from ..model.checkpoints import Cadence
 from .fields import Field
+from .rhythm import LOOSELY
 
 # Field periods between a picture's time in the capture and in the output. It is more than the one period that a
 # field without a partner costs, so that a single such field is made up for only when a second one comes.
@@ -51,7 +52,8 @@ def field_pairs(fields: Iterable[Field], line_samples: float, resumed: Cadence |
                 error += field.duration / period
         # A field without a partner is shown for two periods, or for one if there is no time for that.
         is_kept = before is None or after is None
-        if is_alone and _is_whole(first) and not is_kept and error - 2 < -_MOST_ERROR:
+        has_picture = _is_whole(first) or (first.has_signal and first.half_lines >= first.scan.lines - LOOSELY)
+        if is_alone and has_picture and not is_kept and error - 2 < -_MOST_ERROR:
             progressive = True
         periods = 1 if progressive else 2
         # A scrap of a field leaves the time to a field without a partner after it.

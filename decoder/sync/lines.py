@@ -39,6 +39,7 @@ class Lines:
     def __init__(self, blocks: Iterator[Block], line_samples: float) -> None:
         self.line_samples = line_samples
         self.first = 0  # the earliest line that has not been forgotten
+        self.count = 0  # the first line that is not known yet
         self.start = self.stop = 0  # the samples that have been read
         self.ended = False
         self._source = blocks
@@ -46,11 +47,6 @@ class Lines:
         self._vsyncs: deque[Vsync] = deque()
         self._flywheel: Flywheel | None = None
         self._rows: Floats = np.empty((4, 0))  # as `Flywheel.run` gives them
-
-    @property
-    def count(self) -> int:
-        """The number of the first line that is not known yet."""
-        return self.first + len(self._rows[0])
 
     def reach(self, line: int) -> None:
         """Read until `line` is known. Past the capture's end, the flywheel coasts."""
@@ -68,12 +64,13 @@ class Lines:
                 self.stop = block.stop
                 rows, vsyncs = self._flywheel.run(*block.pulses, block.stop)
             self._rows = np.concatenate([self._rows, rows], axis=1)
+            self.count += rows.shape[1]
             self._vsyncs.extend(map(Vsync._make, vsyncs))
 
     def span(self, first: int, count: int) -> tuple[Floats, Floats]:
         """Return the times of `count` lines and the widths of their hsync pulses (0 for none), in samples."""
-        kept = self._kept(first, count)
-        return self._rows[0, kept], self._rows[1, kept]
+        rows = self._rows_of(first, count)
+        return rows[0], rows[1]
 
     def has_hsync(self, first: int, count: int) -> NDArray[np.bool_]:
         """Return whether each of `count` lines has an hsync pulse."""
@@ -81,8 +78,8 @@ class Lines:
 
     def time(self, half_line: int) -> float:
         """Return the sample at which a half line begins."""
-        times, _ = self.span(half_line // 2, 2)
-        return float(times[0] + half_line % 2 * (times[1] - times[0]) / 2)
+        start, end = self._rows_of(half_line // 2, 2)[0].tolist()
+        return float(start + half_line % 2 * (end - start) / 2)
 
     def is_past_end(self, line: int) -> bool:
         """Return whether the capture ends before this line begins."""
@@ -95,8 +92,7 @@ class Lines:
 
     def low_shares(self, first: int, count: int) -> Floats:
         """Return the share that lies within pulses, of each of `count` half lines from half line `first`."""
-        kept = self._kept(first // 2, count // 2 + 1)
-        return self._rows[2:, kept].T.ravel()[first % 2 :][:count]
+        return self._rows_of(first // 2, count // 2 + 1)[2:].T.ravel()[first % 2 :][:count]
 
     def brightness(self, first: int, count: int, gate: tuple[float, float] = WHOLE_PICTURE) -> Floats:
         """Return how far each line's picture stands above its back porch, in sync heights. It is 0 without hsync.
@@ -128,10 +124,10 @@ class Lines:
         while len(self._blocks) > 1 and self._blocks[0].stop < self._rows[0, 0]:
             self._blocks.popleft()
 
-    def _kept(self, first: int, count: int) -> slice:
+    def _rows_of(self, first: int, count: int) -> Floats:
         assert first >= self.first
         self.reach(first + count)
-        return slice(first - self.first, first - self.first + count)
+        return self._rows[:, first - self.first : first - self.first + count]
 
     def _means(self, times: Floats, gate: tuple[float, float]) -> Floats:
         """Return the mean of the samples in a gate after each of the times, which are in order."""

@@ -88,7 +88,7 @@ def stands_clear(lines: Lines, vsync: Vsync) -> bool:
 
 
 def restored(lines: Lines, vsync: Vsync, scan: Scan) -> Vsync:
-    """Return a damaged vsync pulse as it was sent, if the equalising pulses on either side show where that was."""
+    """Return a damaged vsync pulse as it was sent, if the equalising pulses beside it show where that was."""
     count = scan.broad_pulses
     first = vsync.start - 2 * count
     if vsync.length == count or vsync.length > 2 * count or first < 2 * lines.first:
@@ -101,9 +101,12 @@ def restored(lines: Lines, vsync: Vsync, scan: Scan) -> Vsync:
     after = equalising[2 * count :]
     fits = before + broad[count:-count] + after
     best = int(np.argmax(fits))
-    if fits[best] == fits[count] or min(before[best], after[best]) <= count / 2:
-        return vsync
-    return Vsync(first + count + best, count)
+    on_both_sides = min(before[best], after[best]) > count / 2
+    # A bar of noise may have taken one side along with a part of the pulse.
+    on_one_side = vsync.length < count and max(before[best], after[best]) == count
+    if fits[best] > fits[count] and (on_both_sides or on_one_side):
+        return Vsync(first + count + best, count)
+    return vsync
 
 
 def _mended(lines: Lines, vsyncs: Sequence[Vsync], rhythm: Rhythm) -> list[Vsync]:

@@ -16,6 +16,7 @@ cdef enum:
     # The height's is long, so that a field sync and Macrovision's pulses are outvoted.
     TIP_LINES = 5
     HEIGHT_LINES = 63
+    OUTSIDE_LINES = 13  # from any line of the field blanking, to one side or the other, is the picture
     STRIDE = 16  # cells that are compared at once
     EDGE = 3  # cells that an edge takes, once each has been added to the next two
     WIDTH_LOOKS = 9  # lines of a block in which the width of hsync is looked at
@@ -83,26 +84,30 @@ cdef double highest_of(const float *cells, int count) noexcept nogil:
     return highest
 
 
-cdef int flat_of_tip(const float *cells, int size, int lowest, int step) noexcept nogil:
-    """Return how many cells the tip goes on for, from the `lowest` cell of a line, in the direction of `step`."""
+cdef (int, int) flat_of_tip(const float *cells, int size, int lowest) noexcept nogil:
+    """Return how many cells the tip goes on for, before the `lowest` cell of a line and after it.
+
+    It reads into the lines on either side.
+    """
     cdef double level = cells[lowest] + FLAT * (highest_of(cells, size) - cells[lowest])
-    cdef int count = 0
-    while count < size * WIDEST_TIP and cells[lowest + step * (count + 1)] < level:
-        count += 1
-    return count
+    cdef int before = 0, after = 0
+    while before < size * WIDEST_TIP and cells[lowest - before - 1] < level:
+        before += 1
+    while after < size * WIDEST_TIP and cells[lowest + after + 1] < level:
+        after += 1
+    return before, after
 
 
 cdef bint has_wide_pulses(const float *cells, int size, int lines) noexcept nogil:
     """Return whether a third of the hsync pulses are so wide that their back porch must be searched for."""
     cdef const float *own
-    cdef int look, lowest, flat, wide = 0
+    cdef int look, before, after, wide = 0
     if lines < WIDTH_LOOKS + 2:
         return False
     for look in range(WIDTH_LOOKS):
         own = cells + (1 + look * (lines - 2) // WIDTH_LOOKS) * size
-        lowest = lowest_of(own, size)
-        flat = flat_of_tip(own, size, lowest, -1) + 1 + flat_of_tip(own, size, lowest, 1)
-        wide += NARROWEST_WIDE_TIP * size < flat < WIDEST_TIP * size
+        before, after = flat_of_tip(own, size, lowest_of(own, size))
+        wide += NARROWEST_WIDE_TIP * size < before + 1 + after < WIDEST_TIP * size
     return 3 * wide >= WIDTH_LOOKS
 
 
@@ -114,8 +119,11 @@ cdef double shallow_height(
     A worn amplifier shrinks the vertical interval towards blanking, and the usual slice would then lie above it.
     A coupling capacitor lifts the tips there too, but blanking rises with them.
     """
+    cdef double least_lift = (1 - SHALLOW) * height
+    if tip - min(tips[max(n - OUTSIDE_LINES, 0)], tips[min(n + OUTSIDE_LINES, lines - 1)]) < least_lift:
+        return height  # as for any valid broad pulse, which need not wait for the median
     cdef double usual_tip = middle_near(tips, lines, n, HEIGHT_LINES)
-    if tip - usual_tip < (1 - SHALLOW) * height:
+    if tip - usual_tip < least_lift:
         return height
     cdef double blanking = INFINITY
     cdef int near
@@ -183,7 +191,9 @@ def slice_pulses(float[::1] sums, double line):
         for n in range(lines):
             lowest = lowest_of(cells + n * size, size)
             i = n * size + lowest
-            to_porch = flat_of_tip(cells + n * size, size, lowest, 1) + EDGE if wide and n + 1 < lines else porch
+            to_porch = porch
+            if wide and 0 < n < lines - 1:
+                to_porch = flat_of_tip(cells + n * size, size, lowest)[1] + EDGE
             tips[n] = cells[i]
             heights[n] = cells[i + to_porch] - cells[i]
         black = INFINITY if wide else height_of_black(cells, size, porch, tips, heights, lines)

@@ -25,7 +25,7 @@ _SAMPLE_TYPE = SAMPLE_TYPES["f32"]
 _WIDEST_FILTERED = 0.42  # of the rate, to either side: a channel that is wider gains nothing from an IF filter
 _IF_OVERSAMPLING = 2.5  # the IF's rate is at least this many times its half width
 _IF_REACH_S = 1e-6
-_VIDEO_REACH_S = 5e-6  # is long enough for the de-emphasis to settle
+_VIDEO_REACH_S = 8e-6  # is long enough for the de-emphasis to settle
 _KAISER_BETA = 5.2  # for 56 dB
 _TAP_MULTIPLE = 64
 _MOST_TAPS = 512  # that a `Bank` takes
@@ -126,10 +126,14 @@ def _video_taps(channel: FmChannel) -> Floats:
     rate_hz = channel.composite_rate_hz
     length = min(math.ceil(2 * _VIDEO_REACH_S * rate_hz / _TAP_MULTIPLE) * _TAP_MULTIPLE, _MOST_TAPS)
     hz = np.fft.rfftfreq(16 * length, 1 / rate_hz)
-    response = (hz < channel.video_hz) / np.sinc(hz / rate_hz) + 0j
+    ages = length // 2 - np.arange(length)
+    # The low-pass is windowed by itself, since a window would bend the tail of the de-emphasis.
+    window = np.zeros(16 * length)
+    near = ages[np.abs(ages) < length // 4]
+    window[near] = np.i0(_KAISER_BETA * np.sqrt(1 - (4 * near / length) ** 2))
+    response = np.fft.rfft(window * np.fft.irfft((hz < channel.video_hz) / np.sinc(hz / rate_hz)))
     if channel.emphasis:
         response /= channel.emphasis.response(hz)
-    ages = length // 2 - np.arange(length)
-    taps = np.fft.irfft(response)[ages] * np.i0(_KAISER_BETA * np.sqrt(1 - (2 * ages / length) ** 2))
+    taps = np.fft.irfft(response)[ages]
     normalised: Floats = taps / taps.sum()
     return normalised
