@@ -40,13 +40,14 @@ def pyramid(luma: Bordered, parity: int | None) -> Pyramid:
 
 
 def find_motion(own: Pyramid, other: Pyramid) -> Vectors:
-    """Search with no guess. It reaches about 60 pixels."""
+    """Search with no guess. It reaches about 60 pixels.
+
+    The finest level is not fitted. Adjacent fields alias too differently there, and `steadied` does better.
+    """
     vectors = _fitted(own[-1], other[-1], _no_motion(own[-1]), radius=_COARSEST_RADIUS)
-    for level in reversed(range(_LEVELS - 1)):
-        rows, columns = _grid(own[level])
-        guesses = 2 * vectors.repeat(2, axis=1).repeat(2, axis=2)[:, :rows, :columns]
-        vectors = _fitted(own[level], other[level], guesses, backwards=level % 2 == 1)
-    return vectors
+    for level in reversed(range(1, _LEVELS - 1)):
+        vectors = _fitted(own[level], other[level], _enlarged(vectors, own[level]), backwards=level % 2 == 1)
+    return _enlarged(vectors, own[0])
 
 
 def follow_motion(own: Pyramid, other: Pyramid, so_far: Vectors, onward: Vectors) -> Vectors:
@@ -70,6 +71,11 @@ def warped(plane: Bordered, vectors: Vectors, *, is_chroma: bool, rows_down: flo
 def _grid(level: Bordered) -> tuple[int, int]:
     rows, columns = inside(level).shape
     return -(-rows // _GRID), -(-columns // _GRID)
+
+
+def _enlarged(vectors: Vectors, finer: Bordered) -> Vectors:
+    rows, columns = _grid(finer)
+    return 2 * vectors.repeat(2, axis=1).repeat(2, axis=2)[:, :rows, :columns]
 
 
 def _no_motion(level: Bordered) -> Vectors:

@@ -98,7 +98,7 @@ CODECS = {
                 "thread_type": "frame",
             },
             interlaced_options={"flags": "+ildct+ilme"},
-            default_quality=14,
+            default_quality=12,
             reordered_pictures=2,
         ),
         Codec(
@@ -107,7 +107,7 @@ CODECS = {
             pixel_format="yuv420p",
             options={"preset": "veryfast", "x265-params": "pools=4:frame-threads=2:info=0:log-level=none"},
             interlaced_options=None,
-            default_quality=16,
+            default_quality=15,
             reordered_pictures=2,
             quicktime_tag="hvc1",  # Apple's players refuse the default, hev1
         ),

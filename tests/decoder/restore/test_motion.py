@@ -21,7 +21,9 @@ def field_of(luma):
 
 def found(own, other):
     """In pixels and rows of the whole picture, between two top fields."""
-    return 2 * motion.find_motion(*(motion.pyramid(field_of(luma[::2]).luma, 0) for luma in (own, other)))
+    levels = [motion.pyramid(field_of(luma[::2]).luma, 0) for luma in (own, other)]
+    rough = motion.find_motion(*levels)
+    return 2 * motion.follow_motion(*levels, rough, np.zeros_like(rough))
 
 
 @settings(max_examples=15, deadline=None, derandomize=True)
