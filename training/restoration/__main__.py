@@ -31,14 +31,19 @@ class Course(NamedTuple):
     layout: mixer.Layout
     stages: Sequence[Any]  # the last is the one that learns
     rows: dict[str, int]  # that are taken from each field, for each kind of clip
+    steps: int
     keeps_noise: bool = False
 
 
 # The finisher learns from what the denoiser gives, so it comes after it.
 COURSES = {
-    "deinterlacer": Course(DEINTERLACER, DEINTERLACING_STAGES, {"clean": 44, "noisy": 14, "tape": 4}, keeps_noise=True),
-    "denoiser": Course(DENOISER, _RESTORING_STAGES, {"clean": 10, "noisy": 30, "tape": 40}),
-    "finisher": Course(FINISHER, (*_RESTORING_STAGES, *DEINTERLACING_STAGES), {"clean": 16, "noisy": 22, "tape": 22}),
+    "deinterlacer": Course(
+        DEINTERLACER, DEINTERLACING_STAGES, {"clean": 44, "noisy": 14, "tape": 4}, 80_000, keeps_noise=True
+    ),
+    "denoiser": Course(DENOISER, _RESTORING_STAGES, {"clean": 10, "noisy": 30, "tape": 40}, 45_000),
+    "finisher": Course(
+        FINISHER, (*_RESTORING_STAGES, *DEINTERLACING_STAGES), {"clean": 16, "noisy": 22, "tape": 22}, 35_000
+    ),
 }
 
 
@@ -65,7 +70,7 @@ def gather(course: Course, paths: Sequence[Path], seed: int) -> Sites:
     return batched(parts, rng)
 
 
-def learn(name: str, paths: Sequence[Path], steps: int, seed: int) -> None:
+def learn(name: str, paths: Sequence[Path], steps: int | None, seed: int) -> None:
     course = COURSES[name]
     held_out = gather(course, paths[::_HELD_OUT], seed)
     sites = gather(course, [path for number, path in enumerate(paths) if number % _HELD_OUT], seed)
@@ -76,7 +81,7 @@ def learn(name: str, paths: Sequence[Path], steps: int, seed: int) -> None:
     def report(step: int) -> None:
         click.echo(f"{name}, step {step}: {learner.decibels(held_out):.2f} dB on the clips held out")
 
-    train(learner, sites, steps, rng, report)
+    train(learner, sites, steps or course.steps, rng, report)
     np.savez(WEIGHTS / f"{name}.npz", **learner.network()._asdict())
 
 
@@ -86,9 +91,11 @@ def learn(name: str, paths: Sequence[Path], steps: int, seed: int) -> None:
 @click.argument("clips", type=click.Path(file_okay=False, path_type=Path))
 @click.option("--network", "names", type=click.Choice(list(COURSES)), multiple=True, default=list(COURSES))
 @click.option("--clips", "count", type=click.IntRange(2), default=112, help="Each takes 50 MB of disk and of memory.")
-@click.option("--steps", type=click.IntRange(1), default=50_000)
+@click.option("--steps", type=click.IntRange(1), help="In place of each network's own number.")
 @click.option("--seed", type=click.IntRange(0), default=0)
-def main(pictures: Path, films: Path, clips: Path, names: Sequence[str], count: int, steps: int, seed: int) -> None:
+def main(
+    pictures: Path, films: Path, clips: Path, names: Sequence[str], count: int, steps: int | None, seed: int
+) -> None:
     """Train on the folders PICTURES and FILMS, by way of clips that are kept in the folder CLIPS.
 
     The weights replace those of the burstlock that is imported, so install it with `pip install -e`.

@@ -43,7 +43,7 @@ def test_noise_is_measured_and_much_of_it_removed():
     fields = restored(noisy(pan()))
     assert record_of(fields).luma_noise == pytest.approx(14, rel=0.2)
     assert record_of(fields).chroma_noise == pytest.approx(10, rel=0.2)
-    assert error_of(fields, pan()) < 0.9 * 14
+    assert error_of(fields, pan()) < 0.6 * 14
     flat = [[y, np.full_like(cb, 400), np.full_like(cr, 600)] for y, cb, cr in pan()]
     assert error_of(restored(noisy(flat)), flat, 1) < 0.4 * 10
 
@@ -56,10 +56,15 @@ def test_a_clean_picture_passes_unharmed():
 
 def test_the_strength_scales_what_is_removed():
     pictures = noisy(pan())
-    removed = [error_of(restored(pictures, strength), pictures) for strength in (0, 0.5, 1, 2)]
+    removed = [error_of(restored(pictures, strength), pictures) for strength in (0, 0.5, 1)]
     assert removed[0] < 0.3  # the rounding to codes
     assert removed[1] == pytest.approx(removed[2] / 2, rel=0.05)
-    assert removed[3] > 1.02 * removed[2]
+
+
+def test_a_greater_strength_removes_noise_that_is_otherwise_taken_for_grain():
+    pictures = noisy(pan(), luma=9, chroma=2)
+    assert error_of(restored(pictures), pictures) < 1
+    assert error_of(restored(pictures, 2), pan()) < 0.7 * 9
 
 
 def test_with_every_part_left_out_nothing_changes():
@@ -79,7 +84,7 @@ def test_streaks_and_noise_are_removed_each_without_the_other(left_out):
     fields = restored(streaked(), left_out=left_out)
     error = fields[MIDDLE].planes[0] - pan()[MIDDLE][0][::2]
     assert (error[30, 120:150].mean() > 200) if "streaks" in left_out else (error[30, 120:150].mean() < 35)
-    assert (error[36:48, 32:-32].std() > 13) if "noise" in left_out else (error[36:48, 32:-32].std() < 12.5)
+    assert (error[36:48, 32:-32].std() > 13) if "noise" in left_out else (error[36:48, 32:-32].std() < 8.5)
     assert record_of(fields).streaks == ("streaks" not in left_out)
 
 
