@@ -150,7 +150,7 @@ def _without_setup(looks: Sequence[Look]) -> list[bool]:
     """Decide for each look, within each run of them that is from one source."""
     runs: list[list[Look]] = []
     for look in looks:
-        if runs and look.reading.is_from_same_source(runs[-1][-1].reading):
+        if runs and look.reading.is_from_same_recording(runs[-1][-1].reading):
             runs[-1].append(look)
         else:
             runs.append([look])

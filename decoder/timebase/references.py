@@ -17,6 +17,7 @@ from .picture_levels import PictureLevels
 # Two sources differ by more than these ratios, which were tuned on the synth's and the scorecard's tapes.
 _JITTER_RATIO = 4.0
 _NOISE_RATIO = 1.6
+_SYNC_RATIO = 1.15
 _NEGLIGIBLE_JITTER_PIXELS = 0.4
 _NEGLIGIBLE_NOISE = 0.01  # sync heights
 
@@ -48,6 +49,10 @@ class Reading(NamedTuple):
             and ratio(self.jitter_pixels, other.jitter_pixels, _NEGLIGIBLE_JITTER_PIXELS) < _JITTER_RATIO
             and ratio(self.noise, other.noise, least_noise) < _NOISE_RATIO
         )
+
+    def is_from_same_recording(self, other: "Reading") -> bool:
+        """Tell, too, a recording whose sync is crushed from a menu beside it. Its own set-up then goes unseen."""
+        return self.is_from_same_source(other) and ratio(self.sync_height, other.sync_height) < _SYNC_RATIO
 
     def shows_no_setup(self) -> bool | None:
         """Say whether the picture has black at blanking (True) or at 7.5 IRE (False), or None if it cannot say."""
@@ -133,7 +138,7 @@ def lacks_setup(reading: Reading, around: tuple[Reference, ...]) -> bool:
     """
     if len(around) == 2 and around[0].lacks_setup == around[1].lacks_setup and not around[0].is_blank:
         return around[0].lacks_setup
-    alike = [reference for reference in around if reading.is_from_same_source(reference.reading)]
+    alike = [reference for reference in around if reading.is_from_same_recording(reference.reading)]
     if len(alike) == 1 and not alike[0].is_blank:
         return alike[0].lacks_setup
     if (own := reading.shows_no_setup()) is not None:
