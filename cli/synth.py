@@ -76,6 +76,8 @@ _OPTIONS: dict[str, tuple[tuple[str, str, dict[str, Any], str], ...]] = {
         ("--burst-gap", "burst_gaps", _SPAN, "No burst; in SECAM, no subcarrier."),
         ("--sequence-flip", "sequence_flips_s", _MOMENT, "SECAM's or PAL's line sequence slips."),
         ("--secam-ident", "secam_ident", {"metavar": "KIND"}, "line, field or both."),
+    ),
+    "Faults of the source's levels": (
         ("--sync-height", "sync_height", _measured("SHARE"), "Crush the sync pulses."),
         ("--change-sync-height", "sync_heights", _at(float, "SHARE"), "The height of sync from then on."),
         ("--sync-sag", "sync_sag", _measured("SHARE"), "Sync loses this much under a white picture."),
@@ -110,6 +112,8 @@ _OPTIONS: dict[str, tuple[tuple[str, str, dict[str, Any], str], ...]] = {
         ("--tracking-bar", "tracking_bars", _SPAN, "A bar of noise buries each field sync."),
         ("--tracking-bar-lines", "tracking_bar_lines", {"type": int, "metavar": "LINES"}, "Its height.  [default: 20]"),
         ("--clogged-head", "clogged_heads", _SPAN, "Every other field is snow."),
+    ),
+    "Wear of the tape": (
         ("--dropouts", "dropouts_per_frame", _measured("PER_FRAME"), "Dropouts at random."),
         ("--dropout", "dropouts", _SPAN, "One dropout."),
         ("--jitter", "jitter_s", {"type": TIME}, "R.m.s. time error from line to line, such as 30ns."),

@@ -31,7 +31,8 @@ _RATE_TOLERANCE = 0.03
 _FM_RATE_TOLERANCE = 0.04  # its scan is not known yet, and the two differ by 0.7 %
 _OWN_SIDEBANDS_HZ = 0.5e6
 _AT_ZERO_HZ = 1500  # a carrier this near cannot be told from the receiver's spike
-_SIDEBAND_HZ, _CLEARLY_DB = (0.9e6, 4e6), 3
+_SIDEBAND_HZ = (0.9e6, 4e6)
+_CLEARLY_DB = 3
 _LEAST_VESTIGE_HZ = 0.75e6
 
 
@@ -47,11 +48,15 @@ class Found:
 
 class ChannelSearch:
     def __init__(self, recording: Recording, rate_hz: float | None, tuning: Tuning, sound: Sound) -> None:
-        self._recording, self._rate_hz, self._tuning, self._sound = recording, rate_hz, tuning, sound
+        self._recording = recording
+        self._rate_hz = rate_hz
+        self._tuning = tuning
+        self._sound = sound
 
     def first(self, begin: int = 0) -> Found | FoundFm:
         """Return the first channel from sample `begin` on. Raises CaptureError if there is none."""
-        recording, source = self._recording, self._recording.source
+        recording = self._recording
+        source = self._recording.source
         for start in self._starts(begin):
             earliest = 0 if source.seekable else max(0, start - _KEPT_BYTES // recording.bytes_per_sample)
             source.release(earliest * recording.bytes_per_sample)
@@ -108,11 +113,13 @@ class ChannelSearch:
             start += stride << min(growth, 7)
 
     def _look(self, start: int) -> Found | None:
-        recording, rate_hz = self._recording, self._rate_hz or _GUESSED_RATE_HZ
+        recording = self._recording
+        rate_hz = self._rate_hz or _GUESSED_RATE_HZ
         samples = recording.read(start, int(_LOOK_S * rate_hz))
         if len(samples) < 2 * SPECTRUM_BINS:
             return None
-        power, spike = spectrum(samples), steady_level(samples)
+        power = spectrum(samples)
+        spike = steady_level(samples)
         frequencies = np.fft.fftfreq(SPECTRUM_BINS)
         allowed = np.ones(SPECTRUM_BINS, bool) if recording.is_iq else frequencies > _OWN_SIDEBANDS_HZ / rate_hz
         if self._tuning.carrier_hz is not None and self._rate_hz:
@@ -139,7 +146,8 @@ class ChannelSearch:
         if self._rate_hz:
             refuse_by_line_rate(recording.source.name, self._rate_hz / sighted.line)
         self._check_rate(by_lines_hz, _RATE_TOLERANCE)
-        hz, positive = confirmed.frequency * rate_hz, sighted.positive
+        hz = confirmed.frequency * rate_hz
+        positive = sighted.positive
         peak = confirmed.blanking / SYSTEMS["L"].blanking if positive else confirmed.tip
         rooms = {1: rate_hz / 2 - hz, -1: hz + rate_hz / 2 * recording.is_iq}
         stretches = [samples[span] for span in confirmed.quiet]

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from .line_search import search_lines
 
 _EXAMINED = 1 << 18
-_FEWEST_CYCLES = 100  # of the carrier, in a line
+_FEWEST_CYCLES = 100  # of the carrier, in a line: VHS has 216 at the least (SMPTE 32M), and a LaserDisc more
 
 
 def is_frequency_modulated(samples: NDArray[np.int16]) -> bool:

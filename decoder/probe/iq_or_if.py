@@ -19,7 +19,8 @@ _MIRROR = 0.02  # of the carrier's power
 
 def iq_search(recording: Recording, settings: Settings, tuning: Tuning, sound: Sound) -> ChannelSearch:
     """Begin a search for a channel in IQ, whose rate must be known."""
-    name, rate_hz = recording.source.name, settings.rate_hz or recording.source.rate_hint_hz
+    name = recording.source.name
+    rate_hz = settings.rate_hz or recording.source.rate_hint_hz
     if rate_hz is None:
         raise CaptureError(f"{name} holds IQ samples, which do not state their rate; give it, as in --rate 20e6")
     if not IQ_RATE_RANGE_HZ[0] <= rate_hz <= IQ_RATE_RANGE_HZ[1]:

@@ -12,11 +12,14 @@ from ..sync.slicing import find_pulses
 _LINES = 100  # are looked at
 _FEWEST_LINES = 24
 _RUNG = 1.3  # the slicer works when its idea of a line is this far out
+_LEAST_SCORE = 0.3  # like the other thresholds here, it was tuned on the synth's faults
 SYNC_SHARE = SCAN_625.sync_s / SCAN_625.line_s
 SEARCHED_SAMPLES = 1 << 20
 
 
 class Sighting(NamedTuple):
+    """Evenly spaced pulses that may be line sync."""
+
     line_samples: float
     inverted: bool
     score: float = 0  # about the share of lines that had a pulse, less if its width is wrong
@@ -34,12 +37,15 @@ def search_lines(samples: NDArray[np.int16]) -> list[Sighting]:
     for inverted, signal in ((False, samples), (True, ~samples)):
         tried = [_try(signal[: int(_LINES * guess)], guess, inverted) for guess in guesses]
         best = max(tried, key=lambda sighting: sighting.score)
-        if best.score > 0.3:
+        if best.score > _LEAST_SCORE:
             found.append(_try(signal[: int(2 * _LINES * best.line_samples)], best.line_samples, inverted))
-    return sorted((sighting for sighting in found if sighting.score > 0.3), key=lambda sighting: -sighting.score)
+    return sorted(
+        (sighting for sighting in found if sighting.score > _LEAST_SCORE), key=lambda sighting: -sighting.score
+    )
 
 
 def _try(samples: NDArray[np.int16], guess: float, inverted: bool) -> Sighting:
+    """Return what the slicer finds if lines are about `guess` samples long. Its score is 0 if that is not sync."""
     nothing = Sighting(guess, inverted)
     if len(samples) < _FEWEST_LINES * guess:
         return nothing
@@ -48,7 +54,9 @@ def _try(samples: NDArray[np.int16], guess: float, inverted: bool) -> Sighting:
     # Noise makes narrow pulses too, so those count only if there are no wider ones.
     narrowest = 0.55 * SYNC_SHARE * guess if len(widths) > 1.5 * len(samples) / guess else 0.6 * usual
     kept = (widths > narrowest) & (widths < 2 * SYNC_SHARE * guess)
-    gaps, starts, widths = np.diff(starts[kept]), starts[kept][1:], widths[kept][1:]
+    gaps = np.diff(starts[kept])
+    starts = starts[kept][1:]
+    widths = widths[kept][1:]
     if len(gaps) < _FEWEST_LINES / 2:
         return nothing
     period = np.sort(gaps)[len(gaps) // 2]

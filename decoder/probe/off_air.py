@@ -22,7 +22,8 @@ _CHROMA_HZ = 0.3e6  # above its subcarrier, for colour to be whole
 
 
 def receive(found: Found, tuning: Tuning, sound: Sound) -> tuple[Receiver, BroadcastTrack | None]:
-    channel, system = found.channel, found.channel.system
+    channel = found.channel
+    system = found.channel.system
     if not (sound.from_carrier and channel.holds_sound):
         return Receiver(found.recording, channel, tuning, None, found.earliest), None
     de_emphasis_s = system.de_emphasis_s if sound.de_emphasis_s is None else sound.de_emphasis_s
@@ -32,7 +33,9 @@ def receive(found: Found, tuning: Tuning, sound: Sound) -> tuple[Receiver, Broad
 
 def plan_off_air(found: Found, settings: Settings, tuning: Tuning, sound: Sound) -> Tuned:
     """Return the plan of a recording in which this channel was found."""
-    recording, channel, vision = found.recording, found.channel, found.channel.vision
+    recording = found.recording
+    channel = found.channel
+    vision = found.channel.vision
     assert vision is not None
     warnings = _notes(found, sound)
     if not tuning.aft and tuning.carrier_hz is not None:
@@ -85,7 +88,8 @@ def _with_gain(plan: VideoInput, channel: Channel, tuning: Tuning) -> VideoInput
     """The decoder's own gain follows sync, which would undo these settings, and is no measure of white in system L."""
     if tuning.agc and tuning.video_gain == 1 and not channel.system.positive:
         return plan
-    info, standard = plan.info, plan.standard
+    info = plan.info
+    standard = plan.standard
     white = PEAK_CODE if channel.system.positive else info.white_level
     height = (white - info.blanking_level) * standard.sync_v / standard.white_v / tuning.video_gain
     calibration = replace(plan.calibration, sync_height=height, follow_sync=False)
@@ -94,7 +98,9 @@ def _with_gain(plan: VideoInput, channel: Channel, tuning: Tuning) -> VideoInput
 
 
 def _notes(found: Found, sound: Sound) -> list[CodedWarning]:
-    channel, system, seen = found.channel, found.channel.system, found.seen
+    channel = found.channel
+    system = found.channel.system
+    seen = found.seen
     if system.positive != seen.positive:
         kind = "positive" if seen.positive else "negative"
         message = f"the system is set to {system.name}, but the modulation is {kind}; it is received as {seen.name}"

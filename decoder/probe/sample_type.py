@@ -29,7 +29,8 @@ def guess_type(data: NDArray[np.uint8], hint: SampleType | None) -> SampleType:
     if _has_low_bytes(data):
         kinds.remove(SAMPLE_TYPES["s8"])
         hint = hint if hint and hint.size > 1 else None
-    best, least = kinds[-1], np.inf
+    best = kinds[-1]
+    least = np.inf
     with open_source(data) as source:
         for kind in dict.fromkeys([hint, *kinds] if hint else kinds):
             values = read_values(source, kind, 0, 0, len(data) // kind.size)
@@ -39,7 +40,8 @@ def guess_type(data: NDArray[np.uint8], hint: SampleType | None) -> SampleType:
                 continue
             signed, values = _with_sign(kind, values, keep=kind is hint)
             if (bits := _bits(values) / kind.size - _CLEARLY_BITS * (kind is hint)) < least:
-                best, least = signed, bits
+                best = signed
+                least = bits
     return best
 
 
@@ -90,7 +92,8 @@ def _plausible(values: NDArray[Any]) -> bool:
     if len(sizes) < 0.99 * len(values) or not sizes.any():
         return False
     sizes = np.sort(sizes[sizes > 0])
-    usual, high = sizes[len(sizes) * 3 // 5], sizes[len(sizes) * 99 // 100]
+    usual = sizes[len(sizes) * 3 // 5]
+    high = sizes[len(sizes) * 99 // 100]
     return bool(1e-7 < high < 1e10 and usual > high * 1e-3)
 
 

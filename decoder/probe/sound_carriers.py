@@ -15,7 +15,8 @@ from ..tuner.channel import SOUND_HALF_WIDTH_HZ, Channel, Vision
 _KNOT_RATE_HZ = 400e3
 _ROUGHEST = 0.33
 _MOST_ERROR_HZ = 48e3  # a low note's deviation does not average out in so short a time
-_NICAM_OVER_FLOOR, _FLOOR_BELOW_HZ = 2.5, 0.55e6
+_NICAM_OVER_FLOOR = 2.5
+_FLOOR_BELOW_HZ = 0.55e6
 _NICAM_OF_WEAKEST = 1.5  # only part of its band is measured
 
 
@@ -34,7 +35,8 @@ class Quiet(NamedTuple):
     side: int = 1
 
     def tone(self, offset_hz: float) -> _Tone:
-        window, step = channel_window(self.rate_hz), round(self.rate_hz / _KNOT_RATE_HZ)
+        window = channel_window(self.rate_hz)
+        step = round(self.rate_hz / _KNOT_RATE_HZ)
         centre = (self.vision_hz + self.side * offset_hz) / self.rate_hz
         bands = [
             band(stretch, window, centre, step, len(window) // 2, (len(stretch) - len(window)) // step)

@@ -17,7 +17,8 @@ _SPECTRA = 48
 _CANDIDATES = 6  # a wide recording may hold other channels, and other services
 _PROMINENCE = 12.0  # over the median power of the neighbouring bins
 _SEARCHED_S = 14e-3
-_ENVELOPE_RATE_HZ, _ENVELOPE_REACH_S = 5e6, 0.9e-6
+_ENVELOPE_RATE_HZ = 5e6
+_ENVELOPE_REACH_S = 0.9e-6
 _KEYS_A_LINE = 77
 _LEAST_COHERENCE = 0.75
 _BLANKING_OF_TIP, _MOST_TIP_OF_BLANKING = (0.5, 0.92), 0.55  # with negative and with positive modulation
@@ -56,7 +57,8 @@ def candidates(power: Floats, allowed: NDArray[np.bool_], apart: float) -> Itera
 
     Those within `apart` of a stronger one are its own.
     """
-    frequencies, left = np.fft.fftfreq(len(power)), power * allowed
+    frequencies = np.fft.fftfreq(len(power))
+    left = power * allowed
     for _ in range(_CANDIDATES):
         peak = int(left.argmax())
         if not left[peak]:
@@ -95,7 +97,9 @@ def confirm(samples: Samples, sighted: Sighted) -> Confirmed | None:
     step = max(1, round(sighted.line / _KEYS_A_LINE))
     line = sighted.line / step
     keys = band(samples, hann(2 * step), sighted.frequency, step, 0, len(samples) // step)
-    envelope, broad, quiet = np.abs(keys), round(_BROAD_LINES * line), round(_QUIET_LINES * line)
+    envelope = np.abs(keys)
+    broad = round(_BROAD_LINES * line)
+    quiet = round(_QUIET_LINES * line)
     if len(keys) < 4 * quiet:
         return None
     sums = np.cumsum(envelope, dtype=float)
@@ -103,7 +107,8 @@ def confirm(samples: Samples, sighted: Sighted) -> Confirmed | None:
     middles = [int(means[: round(320 * line)].argmax())]
     if len(later := means[middles[0] + round(240 * line) : middles[0] + round(330 * line)]) > 80 * line:
         middles.append(middles[0] + round(240 * line) + int(later.argmax()))
-    spans, levels = [], []
+    spans = []
+    levels = []
     for middle in middles:
         span = envelope[middle : middle + 2 * quiet]
         tip = float(np.median(span[quiet - broad // 2 : quiet + broad // 2]))

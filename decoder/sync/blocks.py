@@ -17,11 +17,13 @@ from ..read.samples import Coding, read_int16
 from ..read.source import Source
 from .slicing import Pulses, find_pulses
 
-_LEAST_LINES = 320  # in a block, which is a power of two long
-_MARGIN_LINES = 6
+_LEAST_LINES = 320  # in a block, which is a power of two long, and so holds a field of either scan
+_MARGIN_LINES = 6  # on either side, so that the slicer and the resampler see whole lines at its ends
 
 
 class Block(NamedTuple):
+    """The samples from `start` to `stop` of a capture, with a margin on either side."""
+
     origin: int  # the capture's sample at which `samples` begins: a margin before `start`
     start: int
     stop: int
@@ -33,7 +35,9 @@ class Reader:
     """One channel of a source, whose lines are about `line_samples` long."""
 
     def __init__(self, source: Source, coding: Coding, line_samples: float) -> None:
-        self.source, self.coding, self.line_samples = source, coding, line_samples
+        self.source = source
+        self.coding = coding
+        self.line_samples = line_samples
         self.bytes_per_sample = coding.sample_type.size * source.channels
         self._size = 1 << round(_LEAST_LINES * line_samples).bit_length()
         self._margin = self._size // _LEAST_LINES * _MARGIN_LINES // 2 + round(_MARGIN_LINES * line_samples / 2)

@@ -10,11 +10,11 @@ from ..dsp.buffers import recycled
 from ..dsp.kernels import vector
 from .slicer import slice_pulses
 
-_CELLS_A_LINE = 128  # of half a microsecond
+_CELLS_A_LINE = 128  # of half a microsecond, so that an equalising pulse spans four (ITU-R BT.470-6, table 1-2)
 
 
 class Pulses(NamedTuple):
-    """In samples."""
+    """Where each pulse begins and how long it lasts, in samples."""
 
     starts: NDArray[np.float64]
     widths: NDArray[np.float64]
@@ -36,5 +36,6 @@ def find_pulses(samples: NDArray[np.int16], line_samples: float) -> Pulses:
 @lru_cache(8)
 def _window(step: int) -> NDArray[np.int16]:
     window = recycled((1, -(-step // 32) * 32), np.int16)
-    window[0, :step], window[0, step:] = 1, 0
+    window[0, :step] = 1
+    window[0, step:] = 0
     return window

@@ -29,12 +29,13 @@ def span_of(samples: Samples | vector.Span) -> vector.Span:
 
 
 def band(samples: Samples | vector.Span, window: Floats, centre: float, step: int, first: int, count: int) -> Band:
-    """The band around `centre` cycles a sample, at `count` places `step` apart from sample `first`.
+    """Return the band around `centre` cycles a sample, at `count` places `step` apart from sample `first`.
 
     `window` is the band's low-pass shape, centred on its middle tap. The band is not moved to 0 Hz: a carrier in it
     keeps the phase that it has in the samples. Beyond their ends the samples count as 0.
     """
-    span, reach = span_of(samples), len(window) // 2
+    span = span_of(samples)
+    reach = len(window) // 2
     turned = window * np.exp(np.arange(-reach, len(window) - reach) * (2j * np.pi * centre)) if centre else window
     taps = np.zeros((2, -(-len(window) * span.width // _TAP_MULTIPLE) * _TAP_MULTIPLE), np.float32)
     if span.width == 2:

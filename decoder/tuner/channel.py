@@ -7,12 +7,15 @@ from typing import Self
 from ..model.systems import NICAM_HALF_WIDTH_HZ, System
 
 SOUND_HALF_WIDTH_HZ = 80e3  # the deviation and the highest tone, with some room
-KEYS_A_KNOT, KNOTS_A_TONE = 3, 6
+KEYS_A_KNOT = 3
+KNOTS_A_TONE = 6
 
 _KEY_RATE_HZ = 1.2e6  # resolves a sync pulse
-_CHUNK_S, _MARGIN_S = 20e-3, 1.4e-3
+_CHUNK_S = 20e-3
+_MARGIN_S = 1.4e-3
 _LEAST_RATE_HZ, _AMPLE_RATE_HZ, _OVERSAMPLING = 8e6, 16e6, 2.3  # of the composite signal
-_WIDEST_VIDEO_HZ, _LOWEST_TRAP_HZ = 6.4e6, 1.5e6
+_WIDEST_VIDEO_HZ = 6.4e6
+_LOWEST_TRAP_HZ = 1.5e6
 
 
 def folded(carrier_hz: float, rate_hz: float, is_iq: bool) -> tuple[float, int]:
@@ -77,7 +80,9 @@ class Grid:
 
     @classmethod
     def of(cls, channel: Channel, stop_hz: float) -> Self:
-        rate_hz, up, down = channel.rate_hz, 1, 1
+        rate_hz = channel.rate_hz
+        up = 1
+        down = 1
         if channel.vision:
             up = math.ceil(max(_OVERSAMPLING * stop_hz, _LEAST_RATE_HZ) / rate_hz)
             down = max(1, int(rate_hz / _AMPLE_RATE_HZ))

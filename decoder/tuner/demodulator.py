@@ -19,8 +19,11 @@ WEAKEST = 0.004  # of the peak vision carrier: the standards have 0.1 to 0.45
 
 # A cubic spline of one key has fourfold nulls at all that would alias onto the carrier. This takes back its droop.
 _UNDO_SPLINE = np.array([-1, 8, -1]) / 6
-_AUDIO_HZ, _AUDIO_REACH_S, _EMPHASIS_REACH_S = 17e3, 0.5e-3, 0.7e-3
-_GATE_REACH_S, _PILOT_REACH_S = 0.9e-3, 0.6e-3
+_AUDIO_HZ = 17e3
+_AUDIO_REACH_S = 0.5e-3
+_EMPHASIS_REACH_S = 0.7e-3
+_GATE_REACH_S = 0.9e-3
+_PILOT_REACH_S = 0.6e-3
 _ROUGHEST = 0.36  # noise alone has 0.46; this is a carrier about 4 dB above it
 
 
@@ -33,7 +36,8 @@ class Demodulator:
         if channel.has_second_sound and system.second_sound_hz:
             self.offsets_hz.append(system.second_sound_hz)
         self.rows = PILOT + 1 if len(self.offsets_hz) > 1 else FIRST_GATE + 1
-        self._channel, self._grid = channel, grid
+        self._channel = channel
+        self._grid = grid
         self._knot_rate_hz = channel.rate_hz / grid.knot
         self._key_rate_hz = channel.rate_hz / grid.key
         # The band is cut in two steps, which is a third of the work.
@@ -43,7 +47,8 @@ class Demodulator:
 
     def demodulate(self, samples: vector.Span, carrier: Carrier | None, adjustment: Adjustment) -> NDArray[np.float32]:
         """Return the chunk's rows, at `rate_hz`. `samples` have its margins; a baseband capture has no `carrier`."""
-        grid, vision = self._grid, self._channel.vision
+        grid = self._grid
+        vision = self._channel.vision
         side = vision.side if vision else 1
         vision_hz = carrier.hz if carrier and carrier.locked else vision.hz if vision else 0.0
         edge = len(self._window) // KEYS_A_KNOT + 2
@@ -53,7 +58,8 @@ class Demodulator:
         offsets_hz = [adjustment.sound_hz or self.offsets_hz[0], *self.offsets_hz[1:]]
         if offsets_hz[0] > self._channel.room_hz or (carrier and adjustment.beat_hz(carrier.hz, side)):
             return np.zeros((self.rows, grid.chunk // grid.tone), np.float32)
-        rows, window = [], _audio_window(self._knot_rate_hz, adjustment.de_emphasis_s)
+        rows = []
+        window = _audio_window(self._knot_rate_hz, adjustment.de_emphasis_s)
         for offset_hz in offsets_hz:
             hz = vision_hz + side * offset_hz
             keys = band(samples, self._spline, hz / self._channel.rate_hz, grid.key, 0, grid.span // grid.key)
@@ -61,7 +67,8 @@ class Demodulator:
             audio = envelope = np.abs(sound)
             if not self.is_am:
                 if carrier and carrier.locked:  # what both carriers share, the receiver's phase noise, cancels
-                    sound, hz = sound * carrier.phasors[edge:-edge].conj(), side * offset_hz
+                    sound = sound * carrier.phasors[edge:-edge].conj()
+                    hz = side * offset_hz
                 audio = self._deviation(sound, hz, side)
             rows += [self._at_tones(audio, window, first).real, self._carrier_there(envelope, first, weakest)]
         if len(self.offsets_hz) > 1:
@@ -69,7 +76,8 @@ class Demodulator:
         return np.array(rows, np.float32)
 
     def _deviation(self, sound: Band, centre_hz: float, side: int) -> NDArray[np.float32]:
-        hz, rate_hz = np.empty(len(sound) - 1, np.float32), self._knot_rate_hz
+        hz = np.empty(len(sound) - 1, np.float32)
+        rate_hz = self._knot_rate_hz
         vector.discriminate(sound.view(np.float32), centre_hz / rate_hz, side * rate_hz / (2 * np.pi), hz)
         return hz
 

@@ -56,7 +56,8 @@ class Receiver(MadeStore):
         self, recording: Recording, channel: Channel, tuning: Tuning, de_emphasis_s: float | None, earliest: int
     ) -> None:
         """There is no sound if `de_emphasis_s` is None. A stream can be read from sample `earliest` on."""
-        self.recording, self.channel = recording, channel
+        self.recording = recording
+        self.channel = channel
         self.grid = grid = Grid.of(channel, channel.stop_hz(tuning.sound_trap))
         self.rate_hz = channel.rate_hz * grid.up / grid.down
         usual = Adjustment(agc=tuning.agc, trap=tuning.sound_trap, de_emphasis_s=de_emphasis_s or 0.0)
@@ -77,12 +78,15 @@ class Receiver(MadeStore):
         """Return a receiver of the same recording, to use in place of this one."""
         other = copy.copy(self)
         other.demodulator = Demodulator(self.channel, self.grid) if with_sound else None
-        other._schedule, other._chunks, other._by_products = schedule, OrderedDict(), OrderedDict()
+        other._schedule = schedule
+        other._chunks = OrderedDict()
+        other._by_products = OrderedDict()
         return other
 
     def as_source(self) -> Source:
         """Closing it closes the recording."""
-        inner, owned = self.recording.source, ExitStack()
+        inner = self.recording.source
+        owned = ExitStack()
         owned.callback(inner.close)
         return Source(inner.name, None, self, Layout(sample_type=self._type, rate_hint_hz=self.rate_hz), owned)
 
@@ -143,7 +147,8 @@ class Receiver(MadeStore):
         carrier = self._detector.lock(samples) if self._detector else None
         start_s, length_s = (count / self.channel.rate_hz for count in (number * grid.chunk, grid.chunk))
         (_, first), *later = self._schedule(start_s, start_s + length_s)
-        composite, sound = self._video(samples, level, carrier, first), self._sound(samples, carrier, first)
+        composite = self._video(samples, level, carrier, first)
+        sound = self._sound(samples, carrier, first)
         for time_s, adjustment in later:
             _splice(composite, self._video(samples, level, carrier, adjustment), (time_s - start_s) / length_s)
             _splice(sound, self._sound(samples, carrier, adjustment), (time_s - start_s) / length_s)
@@ -159,7 +164,8 @@ class Receiver(MadeStore):
     def _video(
         self, samples: vector.Span, level: complex, carrier: Carrier | None, adjustment: Adjustment
     ) -> NDArray[Any]:
-        grid, vision = self.grid, self.channel.vision
+        grid = self.grid
+        vision = self.channel.vision
         stop_hz = min(self.channel.stop_hz(adjustment.trap, adjustment.trap_hz), self.rate_hz / 2)
         if self._detector and carrier and vision:
             steps = round(adjustment.detuning_hz(carrier.hz, vision.side) / _DETUNING_STEP_HZ) * adjustment.fixed_slope

@@ -56,7 +56,8 @@ class Recording:
 
     def read_into(self, start: int, out: Samples) -> slice:
         """Fill `out` from sample `start`, with 0 beyond the capture's ends. Returns the part that is within them."""
-        first, width = min(max(0, -start), len(out)), 1 + self.is_iq
+        first = min(max(0, -start), len(out))
+        width = 1 + self.is_iq
         values = out[first:].view(np.float32)
         values = values[: read_floats(self.source, self.sample_type, self.channel, (start + first) * width, values)]
         if self.middle:
@@ -73,7 +74,8 @@ class Recording:
 
     def span(self, start: int, count: int) -> vector.Span:
         """Return what the capture holds of these samples, which count from 0. The usual types are not converted."""
-        first, width = min(max(0, -start), count), 1 + self.is_iq
+        first = min(max(0, -start), count)
+        width = 1 + self.is_iq
         stored = _AS_STORED.get(self.sample_type.name)
         if stored is None or not (self.is_iq or self.source.channels == 1):
             samples = recycled((count,), self.dtype)

@@ -18,7 +18,9 @@ _TAP_MULTIPLE = 64
 class VideoFilter:
     def __init__(self, channel: Channel, grid: Grid, stop_hz: float, detuning_hz: float = 0.0) -> None:
         """`detuning_hz` moves the slope's middle from the carrier towards the full sideband."""
-        rate_hz, up, down = channel.rate_hz, grid.up, grid.down
+        rate_hz = channel.rate_hz
+        up = grid.up
+        down = grid.down
         unit = _TAP_MULTIPLE * down
         gap_hz = _TRANSITION_OF_GAP * (stop_hz - channel.system.video_hz)
         transition_hz = min(max(gap_hz, TRANSITION_HZ), _WIDEST_TRANSITION_HZ)

@@ -20,7 +20,8 @@ PULL_IN_HZ = 400e3
 
 _HIGHEST_CODE = 32_767
 _SEARCHED_KEYS = 4096
-_RECENTRED_HZ, _SHORT_LAG_S = 3e3, 10e-6
+_RECENTRED_HZ = 3e3
+_SHORT_LAG_S = 10e-6
 _PHASE_REACH_S = 24e-6  # the phase is followed up to about 20 kHz
 _LEAST_COHERENCE = 0.55  # noise has 0.3
 _AGC_LINES = 15  # their median passes over the broad pulses, and a spark
@@ -44,7 +45,8 @@ def keyed_peaks(envelope: NDArray[np.float32], rate_hz: float, blanking: float |
 
     Negative modulation has that at the sync tips. Positive modulation has `blanking` of it on the back porch.
     """
-    line, delay = round(SCAN_625.line_s * rate_hz), round(_TIP_TO_PORCH_S * rate_hz)
+    line = round(SCAN_625.line_s * rate_hz)
+    delay = round(_TIP_TO_PORCH_S * rate_hz)
     lines = envelope[: (len(envelope) - delay) // line * line].reshape(-1, line)
     peaks: NDArray[np.float32] = lines.max(axis=1)
     if blanking is not None:
@@ -54,8 +56,11 @@ def keyed_peaks(envelope: NDArray[np.float32], rate_hz: float, blanking: float |
 
 class VisionDetector:
     def __init__(self, channel: Channel, vision: Vision, grid: Grid, aft: bool) -> None:
-        self._vision, self._grid, self._aft = vision, grid, aft
-        self._rate_hz, self._key_rate_hz = channel.rate_hz, channel.rate_hz / grid.key
+        self._vision = vision
+        self._grid = grid
+        self._aft = aft
+        self._rate_hz = channel.rate_hz
+        self._key_rate_hz = channel.rate_hz / grid.key
         self._blanking = channel.system.blanking if vision.positive else None
         self._key_window = hann(2 * grid.key)  # has nulls at all that would alias onto the carrier
         self._phase_window = hann(_PHASE_REACH_S * self._key_rate_hz)
@@ -64,14 +69,16 @@ class VisionDetector:
         self._offsets_hz = (offsets + self._key_rate_hz / 2) % self._key_rate_hz - self._key_rate_hz / 2
 
     def spike(self, samples: vector.Span) -> complex:
-        spike, vision = steady_level(samples), self._vision
+        spike = steady_level(samples)
+        vision = self._vision
         if abs(vision.hz) < PULL_IN_HZ and abs(spike - vision.spike) > _SPIKE_CHANGE * vision.peak:
             return vision.spike
         return spike
 
     def lock(self, samples: vector.Span) -> Carrier:
         """`samples` are a chunk and its margins, as far as they lie within the capture."""
-        usual_hz, key = self._vision.hz, self._grid.key
+        usual_hz = self._vision.hz
+        key = self._grid.key
         inside = slice(samples.first // key, max(samples.stop // key, samples.first // key + 1))
         keys = self._keys(samples, usual_hz)
         carrier = self._carrier(keys, usual_hz, inside)
@@ -90,7 +97,10 @@ class VisionDetector:
         """Return the chunk's composite signal, with sync pointing down: the samples, turned back by the carrier's
         phase.
         """
-        grid, vision, hz, phasors = self._grid, self._vision, carrier.hz, carrier.phasors
+        grid = self._grid
+        vision = self._vision
+        hz = carrier.hz
+        phasors = carrier.phasors
         if beat_hz := adjustment.beat_hz(hz, vision.side):
             hz += beat_hz
             phasors = np.exp(2j * np.pi * hz / self._rate_hz * grid.knot * np.arange(len(phasors))).astype(np.complex64)
@@ -100,7 +110,8 @@ class VisionDetector:
         highest = _HIGHEST_CODE
         if not vision.positive and adjustment.deepest < math.inf:
             highest = int(np.clip(peak * (1 - adjustment.deepest), -_HIGHEST_CODE, _HIGHEST_CODE))
-        codes, pairs = recycled((grid.composite_samples(grid.chunk),), np.int16), gains.view(np.float32).reshape(-1, 2)
+        codes = recycled((grid.composite_samples(grid.chunk),), np.int16)
+        pairs = gains.view(np.float32).reshape(-1, 2)
         vector.detect(
             samples, hz / self._rate_hz, pairs, grid.knot, video_filter.bank, video_filter.start, highest, codes
         )
@@ -131,7 +142,8 @@ class VisionDetector:
     def _peaks(
         self, envelope: NDArray[np.float32], coherent: NDArray[np.float32], inside: slice
     ) -> NDArray[np.float32]:
-        line, usual = round(SCAN_625.line_s * self._key_rate_hz), self._vision.peak
+        line = round(SCAN_625.line_s * self._key_rate_hz)
+        usual = self._vision.peak
         at_knots = np.full(len(coherent), usual, np.float32)
         if inside.stop - inside.start < 2 * (_AGC_LINES + 1) * line:
             return at_knots
