@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
+from pixel_art import pixel_scene
 from scenes import COLUMNS, ROWS, Random, scene
 from scipy import fft, special
 
@@ -20,6 +21,7 @@ LINES = 32
 KEPT = slice(2, LINES - 2)  # the lines that have all their neighbours
 FIELDS = (-4, -2, -1, 0, 1, 2, 4)
 VARIANTS = {"pal": {"pal": 0.66, "pal-m": 0.2, "pal-n": 0.07, "pal-60": 0.07}, "ntsc": {"ntsc": 0.92, "ntsc-443": 0.08}}
+_PIXEL_ART = {"ntsc": 0.55, "pal": 0.35}  # the share of a console's scenes; the others are like a camera's
 _HZ = fft.fftfreq(COLUMNS, 1 / PIXEL_RATE_HZ)
 _X = np.arange(COLUMNS)
 
@@ -38,13 +40,15 @@ class Example(NamedTuple):
 class Channel:
     """One random way from the studio to the capture."""
 
-    def __init__(self, standard: Standard, rng: Random) -> None:
+    def __init__(self, standard: Standard, rng: Random, *, console: bool) -> None:
         self.standard, self.rng = standard, rng
-        tape = rng.random() < 0.15
-        self.progressive = not tape and rng.random() < 0.1
+        tape = not console and rng.random() < 0.15
+        self.progressive = console or (not tape and rng.random() < 0.1)
         self.cycles = standard.subcarrier_hz * standard.scan.line_s
         if self.progressive and rng.random() < 0.6:
             self.cycles = round(self.cycles * 3 + rng.uniform(-2, 2)) / 3
+        if console and rng.random() < 0.45:  # whole cycles above all, which leave a comb nothing to compare
+            self.cycles = round(self.cycles) + rng.choice([0, 0, 0, 0, 0.5, rng.random()])
         self.unlocked = tape or standard.name in ("pal-60", "ntsc-443") or rng.random() < 0.03
         self.cycles += rng.normal(0, 0.1) * self.unlocked
         self.field_lines = standard.scan.lines // 2 + int(rng.integers(2))
@@ -112,13 +116,21 @@ def _edge(hz: float, width_hz: float) -> NDArray[np.float32]:
     return special.ndtr((hz - np.abs(_HZ)) / width_hz).astype(np.float32)
 
 
-def example(photographs: Sequence[Image.Image], colour: str, seed: Sequence[int]) -> Example:
+def example(photographs: Sequence[Image.Image], colour: str, seed: Sequence[int], *, console: bool) -> Example:
+    """Make one example. A console's is progressive, has all its neighbours, and often shows pixels."""
     rng = np.random.default_rng(seed)
     standard = STANDARDS[rng.choice(list(VARIANTS[colour]), p=list(VARIANTS[colour].values()))]
-    channel, own_parity, film = Channel(standard, rng), int(rng.integers(2)), rng.random() < 0.15
+    channel, own_parity, film = Channel(standard, rng, console=console), int(rng.integers(2)), rng.random() < 0.15
     times = [field - (field + own_parity) % 2 * film for field in FIELDS]
     first, last = (rng.integers(-3, 1), 4) if rng.random() < 0.08 else (-4, 4)
     first, last = (-last, -first) if rng.random() < 0.5 else (first, last)
+    if console:
+        first, last = -4, 4
+    if console and rng.random() < _PIXEL_ART[colour]:
+        channel.blur = 0.1
+        pictures = pixel_scene(FIELDS, rng)
+    else:
+        pictures = scene(photographs, times, rng)
     assert ROWS >= 2 * LINES + 4
 
     def baseband(lines: NDArray[np.float32], carrier: NDArray[np.float32]) -> NDArray[np.float32]:
@@ -126,7 +138,7 @@ def example(photographs: Sequence[Image.Image], colour: str, seed: Sequence[int]
         return adaptive.demodulated(composite, carrier, demodulator(standard.subcarrier_hz))
 
     window: list[adaptive.Band | None] = [None] * (2 * adaptive.FIELD_REACH + 1)
-    for field, yuv in zip(FIELDS, scene(photographs, times, rng), strict=True):
+    for field, yuv in zip(FIELDS, pictures, strict=True):
         if not first <= field <= last:
             continue
         parity = 0 if channel.progressive else (field + own_parity) % 2
@@ -136,15 +148,17 @@ def example(photographs: Sequence[Image.Image], colour: str, seed: Sequence[int]
             truth = carrier[SWITCH], chroma, _samples(baseband(rest, carrier))
 
     members = adaptive.members(window)
-    told = adaptive.context(channel.noise * rng.lognormal(0, 0.3), standard.subcarrier_hz)
-    return Example(*(part[KEPT].astype(np.float16) for part in (*seen_by_network(members, told), *truth)))
+    conditioning = adaptive.context(channel.noise * rng.lognormal(0, 0.3), standard.subcarrier_hz)
+    return Example(*(part[KEPT].astype(np.float16) for part in (*seen_by_network(members, conditioning), *truth)))
 
 
-def seen_by_network(members: list[adaptive.Member], told: tuple[float, float]) -> tuple[NDArray[np.float32], ...]:
+def seen_by_network(
+    members: list[adaptive.Member], conditioning: tuple[float, float]
+) -> tuple[NDArray[np.float32], ...]:
     """Return the features, the context and the bands of every line, as an `Example` has them."""
     lines = members[0][1].shape[1]
     features, context = new_plane(lines, SITES * (5 * len(members) - 1)), new_plane(lines, len(members) + 1)
-    vector.Neighbourhood(members, told).describe(features, context)
+    vector.Neighbourhood(members, conditioning).describe(features, context)
     bands = np.stack([np.roll(_samples(plane), -below, 0) for plane, _, below in members], 1)
     bands[:, 1:] -= bands[:, :1]
     return to_lines(features).reshape(lines, SITES, -1).swapaxes(1, 2), to_lines(context), bands

@@ -26,7 +26,7 @@ class Separator(nn.Module):
         self.odd = nn.Parameter(torch.tensor([0.4, 0.15, 0.04]))
         with torch.no_grad():
             self.third.weight *= 0.1
-            self.third.bias.zero_()[-1] = 0.1  # the doubt learns only while it is above zero
+            self.third.bias.zero_()[-1] = 0.1  # the chroma suppression learns only while it is above zero
 
     def band_taps(self) -> Tensor:
         return torch.stack([torch.cat([-2 * self.even.sum()[None], self.even]), functional.pad(self.odd, (1, 0))])
@@ -42,20 +42,22 @@ class Separator(nn.Module):
     def separate(self, features: Tensor, context: Tensor, bands: Tensor, switch: Tensor) -> tuple[Tensor, Tensor]:
         """Return the chroma, and all that is taken out of luma. Each is shaped (line, U or V, sample)."""
         lines, count = len(features), self.count
-        told = self.context(torch.cat([context[:, :count], context[:, -2:]], 1)) + self.first.bias
-        hidden = torch.baddbmm(told[..., None], self.first.weight.expand(lines, -1, -1), features[:, : 4 + 5 * count])
+        conditioning = self.context(torch.cat([context[:, :count], context[:, -2:]], 1)) + self.first.bias
+        hidden = torch.baddbmm(
+            conditioning[..., None], self.first.weight.expand(lines, -1, -1), features[:, : 4 + 5 * count]
+        )
         for layer in (self.second, self.third):
             hidden = torch.baddbmm(layer.bias[:, None], layer.weight.expand(lines, -1, -1), hidden.relu_())
-        mine, keep, theirs, doubt = hidden.split([2, 3, 3 * count, 1], 1)
+        mine, residual_gains, theirs, suppression = hidden.split([2, 3, 3 * count, 1], 1)
 
         # A site's two samples share its weights: work as (line, U or V and sample, site).
         bands = bands[:, : count + 1].unflatten(-1, (-1, 2)).transpose(-1, -2).flatten(2, 3)
         own = bands[:, :1]
         sums = _Mix.apply(theirs.unflatten(1, (count, 3)), bands[:, 1:])
         sums = sums + own * functional.pad(mine, (0, 0, 1, 0), value=1)[:, :, None]
-        found = self._join(sums * (1 - doubt.clamp(0, 1))[:, :, None], switch)
+        found = self._join(sums * (1 - suppression.clamp(0, 1))[:, :, None], switch)
         rest = own - found.unflatten(-1, (-1, 2)).transpose(-1, -2).flatten(1, 2)[:, None]
-        return found, found + self._join(rest * keep[:, :, None], switch)
+        return found, found + self._join(rest * residual_gains[:, :, None], switch)
 
     def _join(self, sums: Tensor, switch: Tensor) -> Tensor:
         whole, even, odd = sums.unflatten(2, (2, 2)).transpose(-1, -2).flatten(-2).unbind(1)
@@ -74,6 +76,15 @@ class Separator(nn.Module):
         arrays["biases"] = torch.cat([self.first.bias, self.second.bias, self.third.bias])
         arrays["band_taps"] = self.band_taps()
         return {name: array.detach().numpy().copy() for name, array in arrays.items()}
+
+    def restore(self, stored: dict[str, NDArray[np.float32]]) -> None:
+        """Take the weights that `stored` has given."""
+        arrays = {name: torch.from_numpy(array) for name, array in stored.items()}
+        layers = {"first": self.first, "second": self.second, "third": self.third}
+        biases = arrays["biases"].split([layer.out_features for layer in layers.values()])
+        state = {f"{name}.weight": arrays[name] for name in ("context", *layers)}
+        state |= {f"{name}.bias": bias for name, bias in zip(layers, biases, strict=True)}
+        self.load_state_dict(state | {"even": arrays["band_taps"][0, 1:], "odd": arrays["band_taps"][1, 1:]})
 
 
 class _Mix(torch.autograd.Function):

@@ -14,10 +14,11 @@ _MEMORY_STEPS = 200
 class Pruner:
     """Drops the blocks whose loss would cost least: weight squared times the mean square of its gradient."""
 
-    def __init__(self, layers: Sequence[Tensor], kept_weights: int, steps: int) -> None:
+    def __init__(self, layers: Sequence[Tensor], kept_weights: int, steps: int, *, regrow: bool) -> None:
+        """With `regrow`, blocks that are zero at the start may learn again."""
         self._layers, self._steps = layers, steps
         self._curvatures = [torch.zeros_like(layer) for layer in layers]
-        self._masks = [torch.ones_like(layer) for layer in layers]
+        self._masks = [torch.ones_like(layer) if regrow else (layer != 0).to(layer.dtype) for layer in layers]
         self._blocks, self._kept = sum(layer.numel() for layer in layers) // _BLOCK, kept_weights // _BLOCK
 
     @torch.no_grad()

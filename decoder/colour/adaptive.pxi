@@ -204,12 +204,12 @@ cdef inline void layer(
 cdef inline void mix(const Row *row, int site, const vec *weights, vec **bands) noexcept nogil:
     """Three weighted sums of a site's differences from its neighbours: whole, for the even and the odd filter.
 
-    The last weight is the doubt that the site has colour at all. It is exactly zero on plain colours.
+    The last weight is the chroma suppression, for a site that seems to have no colour. It is zero on plain colours.
     """
     cdef int at = site * FULL_DEPTH * LANES, j, k, band
     cdef vec own[4]
     cdef vec sums[3][4]
-    cdef vec step, trust = splat(1) - lesser(greater(weights[TILE * (5 + 3 * row.count)], splat(0)), splat(1))
+    cdef vec step, passed = splat(1) - lesser(greater(weights[TILE * (5 + 3 * row.count)], splat(0)), splat(1))
     for k in range(4):
         own[k] = load(row.own + at + k * LANES)
         sums[0][k], sums[1][k], sums[2][k] = own[k], own[k] * weights[0], own[k] * weights[TILE]
@@ -220,7 +220,7 @@ cdef inline void mix(const Row *row, int site, const vec *weights, vec **bands) 
                 sums[band][k] = sums[band][k] + step * weights[TILE * (5 + 3 * j + band)]
     for band in range(3):
         for k in range(4):
-            bands[band][4 * site + k] = sums[band][k] * trust
+            bands[band][4 * site + k] = sums[band][k] * passed
 
 
 cdef inline void join_bands(vec **bands, const float *taps, vec switch) noexcept nogil:
@@ -259,7 +259,7 @@ def adapt(
     cdef vec bias[3 * MOST_UNITS]
     cdef vec[TILE * MOST_UNITS] ping, pong
     cdef vec storage[3][PADDED]
-    cdef vec keep[SITES][3]
+    cdef vec residual_gains[SITES][3]
     cdef vec *bands[3]
     cdef vec rest
     require(raster.rows == neighbourhood.rows and max(wide, narrow, outputs) <= MOST_UNITS)
@@ -293,7 +293,7 @@ def adapt(
                 for i in range(TILE):
                     mix(&near, TILE * tile + i, pong + i, bands)
                     for k in range(3):
-                        keep[TILE * tile + i][k] = pong[TILE * (2 + k) + i]
+                        residual_gains[TILE * tile + i][k] = pong[TILE * (2 + k) + i]
             join_bands(bands, &band_taps[0, 0], near.switch)
             raster.colour(row, bands[0])
             # What the chroma leaves of the band is luma or noise; the network says how much of it luma loses too.
@@ -301,7 +301,8 @@ def adapt(
                 for k in range(4):
                     i = 4 * site + k
                     rest = load(near.own + (site * FULL_DEPTH + k) * LANES) - bands[0][i]
-                    bands[0][i] = bands[0][i] + rest * keep[site][0]
-                    bands[1][i], bands[2][i] = rest * keep[site][1], rest * keep[site][2]
+                    bands[0][i] = bands[0][i] + rest * residual_gains[site][0]
+                    bands[1][i] = rest * residual_gains[site][1]
+                    bands[2][i] = rest * residual_gains[site][2]
             join_bands(bands, &band_taps[0, 0], near.switch)
             raster.luma(row, bands[0])

@@ -16,7 +16,7 @@ from .filters import Taps
 
 FIELD_REACH = 4  # the fields that 3d needs behind and ahead
 NEIGHBOURS = (-4, -2, -1, 1, 2, 4)  # those that it looks at
-FULL_DEPTH = 8
+FULL_DEPTH = 8  # the values at each site of a baseband, as in baseband.pxi
 
 Member = tuple[Plane, Carrier, int]
 
@@ -41,6 +41,7 @@ class Network(NamedTuple):
 
 
 def demodulated(composite: Plane, carrier: Carrier, band_pass: Taps, depth: int = FULL_DEPTH) -> Plane:
+    """Return a field's baseband, with `depth` values at each site."""
     baseband = new_plane(carrier.shape[1], SITES * depth)
     vector.demodulate(composite, carrier, band_pass, baseband)
     return baseband
@@ -70,15 +71,22 @@ def members(window: Sequence[Band | None]) -> list[Member]:
 
 
 def context(noise: float, subcarrier_hz: float) -> tuple[float, float]:
-    """Return what the network is told of the whole field. `noise` is r.m.s., as a share of white."""
+    """Return the network's conditioning, which holds for the whole field. `noise` is r.m.s., as a share of white."""
     return math.log2(min(noise, 0.3) + 0.002) / 3 + 2, 1.0 if subcarrier_hz > 4e6 else -1.0
 
 
 def separate(
-    raster: "vector.Raster", window: Sequence[Band | None], colour: str, conditioning: tuple[float, float]
+    raster: "vector.Raster",
+    window: Sequence[Band | None],
+    colour: str,
+    conditioning: tuple[float, float],
+    progressive: bool,
 ) -> None:
-    """Fill `raster` with the middle field of `window`."""
-    name = f"{colour}-{'3d' if len(window) > 1 else '2d'}"
+    """Fill `raster` with the middle field of `window`.
+
+    A camera's lines are much like their neighbours and a console's are not, so 240p and 288p have their own networks.
+    """
+    name = f"{colour}-{'3d' if len(window) > 1 else '2d'}{'-console' if progressive else ''}"
     vector.adapt(raster, vector.Neighbourhood(members(window), conditioning), *network(name))
 
 

@@ -19,7 +19,7 @@ WEAKEST = 0.015  # sync heights: 30 dB under the standard's burst, which is half
 _GATE_SPREAD_S = 0.40e-6  # the standard deviation in time of the burst gate's weights
 _SAME_CYCLES = 0.1  # a line
 _RAINBOW_DEG = 104.0  # the r.m.s. of a hue that may be anything
-# These tell an edge from a burst, and were tuned on sync pulses from 5.5 to 8 microseconds wide.
+# These tell an edge from a burst, and were tuned on sync pulses from 6.2 to 7.5 microseconds wide.
 _LARGEST_EDGE = 0.2  # sync heights, as the gate measures it
 _SAME_ON_EVERY_LINE = 0.4
 _IN_OTHER_GATE = 0.3  # a burst gives 0.1

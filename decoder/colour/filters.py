@@ -12,9 +12,11 @@ Taps = NDArray[np.float32]
 
 BASEBAND_RATE_HZ = PIXEL_RATE_HZ / 3
 BAND_HZ = 2.1e6  # either side of the subcarrier: all that baseband can carry
+# These are half-amplitude points. The networks were trained with the first. The others are tuned, and the scorecard
+# holds them with `--separator trap`.
 _LOW_LUMA_HZ = 1.5e6
-_TRAP_HZ = 1.1e6
-_TRAP_COLOUR_HZ = 0.9e6
+_TRAP_HZ = 1.1e6  # either side of the subcarrier, that luma loses
+_TRAP_COLOUR_HZ = 0.9e6  # a set's; the standards send 1.3 MHz (BT.470-6 table 2, item 2.6)
 
 
 @lru_cache(32)

@@ -1,4 +1,4 @@
-"""Standard recognition, colour killer and ACC: what a field says of its colour, put to its neighbours' vote."""
+"""The colour ident and the colour killer: what a field says of its colour, put to its neighbours' vote."""
 
 from dataclasses import dataclass
 

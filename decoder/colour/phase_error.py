@@ -66,10 +66,10 @@ def _stepping(colours: _Colours, switch: NDArray[np.float32], glides: Floats) ->
     # If the phase steps, gliding has turned the colours back by these angles.
     errors = math.tau * switch[inner, None] * (glides.T[inner] @ samples ** np.arange(4)[:, None])
     expected = np.clip(np.diff(errors, axis=0), -1, 1)
-    turns = colours[inner][1:] * colours[inner][:-1].conj()
-    turns[turns.real < 0] = 0  # that is luma in the chroma band, or an edge
-    weight = float((np.abs(turns) * expected**2).sum())
-    share = -float((turns.imag * expected).sum()) / (weight + 1e-9)
+    products = colours[inner][1:] * colours[inner][:-1].conj()
+    products[products.real < 0] = 0  # that is luma in the chroma band, or an edge
+    weight = float((np.abs(products) * expected**2).sum())
+    share = -float((products.imag * expected).sum()) / (weight + 1e-9)
     return min(share, 1) if share > _LEAST_STEPPING else 0
 
 

@@ -17,11 +17,11 @@ ctypedef double complex phasor
 
 cdef enum:
     LONGEST_STRIPE = 6  # lines: Macrovision's colour stripes have two or four
-    IDENT_REACH = 12  # lines either side that vote on PAL's switch; tuned on noise down to 14 dB
+    IDENT_REACH = 12  # lines either side that vote on PAL's switch
     ENDS = 16  # lines at either end of a field, which may be blanked
     STRETCH = 32  # lines that share one figure for the burst's usual size
 
-# These were tuned on the synth's noise and tapes, and on LaserDisc captures.
+# These are tuned, and hold on the synth's tapes, in noise down to 14 dB, and on real LaserDiscs and VHS.
 cdef double LEAST_COHERENCE = 0.22  # noise alone gives about 0.06
 cdef double SIZE_TOLERANCE = 0.45  # of a burst's usual size
 cdef double ENVELOPE_STIFFNESS = 4096  # nothing quicker than about 50 lines a cycle is followed
@@ -53,12 +53,12 @@ FollowedBursts = namedtuple(
 )
 
 
-cdef inline phasor turned(phasor z, double turns) noexcept nogil:
-    cdef float angle = 2 * M_PI * (turns - floor(turns))
+cdef inline phasor turned(phasor z, double cycles) noexcept nogil:
+    cdef float angle = 2 * M_PI * (cycles - floor(cycles))
     return z * (cosf(angle) + 1j * sinf(angle))
 
 
-cdef inline double turns_of(phasor z) noexcept nogil:
+cdef inline double cycles_of(phasor z) noexcept nogil:
     return atan2f(z.imag, z.real) / (2 * M_PI)
 
 
@@ -79,7 +79,7 @@ cdef double coherence(const phasor *z, int n) noexcept nogil:
 
 
 cdef void summed(const phasor *z, int n, int reach, phasor *out) noexcept nogil:
-    """Each value with the `reach` before and after it."""
+    """Sum each value with the `reach` before and after it."""
     cdef phasor total = 0
     cdef int i
     for i in range(-reach, n):
@@ -181,7 +181,7 @@ cdef class Bursts:
         # PAL's burst swings a quarter of a cycle to and fro (BT.470-6 table 2, item 2.16), which cancels from one line
         # to the next.
         self.pal = next_line <= 0.55 * next_but_one if system is None else system == "pal"
-        self.stepped = gate_cycles + turns_of(correlation(self.phasors, n, 1 + self.pal)) / (1 + self.pal)
+        self.stepped = gate_cycles + cycles_of(correlation(self.phasors, n, 1 + self.pal)) / (1 + self.pal)
         self.present = next_but_one > LEAST_COHERENCE * power
         return None if not self.present else "pal" if self.pal else "ntsc"
 
@@ -233,7 +233,7 @@ cdef class Bursts:
                     amplitude += amplitudes[i]
                     across += against_curve.imag * against_curve.imag
                 if fabs(against_curve.imag) > 2 * M_PI * LEAST_STRAY * against_curve.real and received[i] != 0:
-                    stray = turns_of(against_curve)
+                    stray = cycles_of(against_curve)
                     if fabs(stray) > least_stray:
                         strays[i] = stray
                         stray_count += 1
@@ -307,7 +307,7 @@ cdef class Bursts:
             self.phasors[i] *= (1 + 1j * self.switch[i]) * M_SQRT1_2
 
     cdef void drop_stripes(self) noexcept nogil:
-        """Short runs of bursts that point another way are colour stripes. A long run is the signal's own phase."""
+        """Leave out short runs of bursts that point another way, as colour stripes do. A long run is a true phase."""
         cdef phasor[MOST] once, wide
         cdef flag astray[MOST + 1]
         cdef phasor product
@@ -326,12 +326,14 @@ cdef class Bursts:
                 run += 1
                 continue
             for k in range(i - run, i if run <= LONGEST_STRIPE else 0):
-                self.valid[k], self.phasors[k] = False, 0
+                self.valid[k] = False
+                self.phasors[k] = 0
             run = 0
 
     cdef void smooth_phase(self, double *phase, flag *steps) noexcept nogil:
+        """Find the bursts' phase in cycles, smoothed as far as their noise asks, and the lines where it steps."""
         cdef phasor guide[MOST]
-        cdef double[MOST] turns, bends
+        cdef double[MOST] unwrapped, bends
         cdef flag whole[MOST]
         cdef phasor last = 1
         cdef double total = 0, swing
@@ -339,23 +341,24 @@ cdef class Bursts:
         # Unwrap a guide that is averaged just enough to be safe from slips.
         summed(self.phasors, n, reach, guide)
         for i in range(n):
-            turns[i] = 0
+            unwrapped[i] = 0
             if self.valid[i]:
-                total, last = total + turns_of(guide[i] * last.conjugate()), guide[i]
-                turns[i] = total + (turns_of(self.phasors[i] * guide[i].conjugate()) if reach else 0)
+                total += cycles_of(guide[i] * last.conjugate())
+                last = guide[i]
+                unwrapped[i] = total + (cycles_of(self.phasors[i] * guide[i].conjugate()) if reach else 0)
         if self.pal:  # a swing that is not quite a quarter turn
             for i in range(1, n - 1):
-                bends[i] = (turns[i] - (turns[i - 1] + turns[i + 1]) / 2) * self.switch[i] / 2
+                bends[i] = (unwrapped[i] - (unwrapped[i - 1] + unwrapped[i + 1]) / 2) * self.switch[i] / 2
                 whole[i] = self.valid[i - 1] and self.valid[i] and self.valid[i + 1]
             swing = median_in(bends + 1, whole + 1, n - 2)
             for i in range(n):
-                turns[i] -= swing * self.switch[i]
+                unwrapped[i] -= swing * self.switch[i]
         smooth_into(
-            turns, self.valid, n, Smoothing(self.noise / (2 * M_PI), NEGLIGIBLE, LEAST_STEP, 0, 1e8), phase, steps
+            unwrapped, self.valid, n, Smoothing(self.noise / (2 * M_PI), NEGLIGIBLE, LEAST_STEP, 0, 1e8), phase, steps
         )
 
 
-def secam_turns(const phasor[:, :] gates, const double[::1] height, const flag[::1] valid):
+def secam_rotations(const phasor[:, :] gates, const double[::1] height, const flag[::1] valid):
     """Return how the back porch's carrier turns from one gate to the next, and how well that alternates by line.
 
     SECAM's carrier runs on into the picture (BT.470-6 table 2, item 2.14). A burst, even a late one, leaves the second
@@ -363,15 +366,15 @@ def secam_turns(const phasor[:, :] gates, const double[::1] height, const flag[:
     """
     cdef int i, n = length_of((gates[0], gates[1], height, valid))
     result = np.empty(n, complex)
-    cdef phasor[::1] turns = result
+    cdef phasor[::1] rotations = result
     cdef double alternation = 0, first_power = 0, second_power = 0
     for i in range(n):
-        turns[i] = gates[1, i] * gates[0, i].conjugate() * (valid[i] / (height[i] * height[i]))
+        rotations[i] = gates[1, i] * gates[0, i].conjugate() * (valid[i] / (height[i] * height[i]))
         if i:
-            alternation -= turns[i].imag * turns[i - 1].imag
+            alternation -= rotations[i].imag * rotations[i - 1].imag
         if valid[i]:
             first_power += (gates[0, i] * gates[0, i].conjugate()).real
             second_power += (gates[1, i] * gates[1, i].conjugate()).real
     if second_power < first_power / 4:
         return result, 0.0
-    return result, alternation / (correlation(&turns[0], n, 0).real or 1)
+    return result, alternation / (correlation(&rotations[0], n, 0).real or 1)

@@ -18,16 +18,24 @@ from ..timebase.measurements import LineMeasurements
 from .burst import WEAKEST, Lock, gate_of
 from .carrier import SWITCH, Carrier, carrier_of
 from .filters import BASEBAND_RATE_HZ, Taps
-from .phase_lock import secam_turns
+from .phase_lock import secam_rotations
 
 SECAM = STANDARDS["secam"]
-_LEAST_ALTERNATION, _CLEAR_ALTERNATION = 0.12, 0.45  # a clean signal gives 0.6, and noise alone about 0.04
+# The ident's figures are tuned, and hold on the synth's SECAM with noise down to 16 dB.
+_LEAST_ALTERNATION = 0.12  # a clean signal gives 0.6, and noise alone about 0.04
+_CLEAR_ALTERNATION = 0.45
+_FEW_VOTERS = 9  # lines that vote on the sequence, where the alternation is clear
+_MANY_VOTERS = 61
 _LEAST_SWING_HZ = (SECAM_DR.rest_hz - SECAM_DB.rest_hz) / 4  # noise lessens what is measured
-_TRUSTED_HZ = 3e3  # of the rest frequencies as measured: the standard's tolerance, and the measurement's
-_TRAP_HZ = 1.2e6
-_NEAR_LIMIT = 0.94
-_RECOVERY, _RECOVERY_NOISE = 0.35, 0.03  # in noise, a limit cannot be told from a click
-_REACH = 5
+_TRUSTED_HZ = 3e3  # the rest frequencies' tolerance of 2 kHz (BT.470-6 table 2, item 2.11), and the measurement's
+# These are tuned, and the scorecard holds them on hacktv's SECAM.
+_TRAP_HZ = 1.2e6  # either side of the bell's centre, that luma loses
+_BELL_BAND_HZ = 1.55e6
+_COLOUR_BAND_HZ = 1.4e6
+_NEAR_LIMIT = 0.94  # of the way to a frequency limit (BT.470-6 table 2, item 2.12), from where the encoder has cut
+_RECOVERY = 0.35  # how much faster the de-emphasis then settles
+_RECOVERY_NOISE = 0.03  # of white: in more, a limit cannot be told from a click
+_REACH = 5  # baseband samples either side, of the filters' taps
 _HZ = np.linspace(-0.5, 0.5, 256, endpoint=False) * BASEBAND_RATE_HZ
 
 
@@ -40,25 +48,26 @@ class SecamLock(Lock):
 
 def lock_secam(measured: LineMeasurements) -> SecamLock | None:
     """Lock to SECAM. Return None unless the carrier on the back porch alternates between two frequencies."""
-    scan, levels = measured.field.scan, measured.levels
+    scan = measured.field.scan
+    levels = measured.levels
     if scan is not SECAM.scan:
         return None
-    turns, alternation = secam_turns(measured.blanking.secam, levels.height, levels.valid)
+    rotations, alternation = secam_rotations(measured.blanking.secam, levels.height, levels.valid)
     if alternation < _LEAST_ALTERNATION:
         return None
-    amplitude = math.sqrt(median(np.abs(turns), levels.valid))
+    amplitude = math.sqrt(median(np.abs(rotations), levels.valid))
     if amplitude < WEAKEST:
         return None
-    alternate = 1.0 - 2 * (np.arange(len(turns)) & 1)
-    votes = -turns.imag * alternate
-    voters = 9 if alternation > _CLEAR_ALTERNATION else 61  # lines
+    alternate = 1.0 - 2 * (np.arange(len(rotations)) & 1)
+    votes = -rotations.imag * alternate
+    voters = _FEW_VOTERS if alternation > _CLEAR_ALTERNATION else _MANY_VOTERS
     sequence = np.where(np.convolve(votes, np.ones(voters), "same") + votes.mean() * voters / 4 > 0, 1, -1)
     switch = alternate * sequence
     if _swing_hz(measured, switch) < _LEAST_SWING_HZ:
         return None
     rest_hz = np.where(switch > 0, SECAM_DB.rest_hz, SECAM_DR.rest_hz) - SECAM_GATES_HZ
     per_hz = math.tau * SECAM_GATES_APART_S
-    offset_hz = float(np.angle(np.vdot(np.exp(1j * per_hz * rest_hz), turns))) / per_hz
+    offset_hz = float(np.angle(np.vdot(np.exp(1j * per_hz * rest_hz), rotations))) / per_hz
     return replace(
         lock_in_sequence(switch, amplitude),
         flips=bool(np.ptp(sequence[levels.valid])),
@@ -92,13 +101,14 @@ def lock_in_sequence(switch: Floats, amplitude: float) -> SecamLock:
 
 
 def unswitched(lock: Lock) -> Carrier:
-    """The carrier to demodulate with: the switch must not be taken for PAL's."""
+    """Return the carrier to demodulate with: the switch must not be taken for PAL's."""
     carrier = lock.carrier.copy()
     carrier[SWITCH] = 1
     return carrier
 
 
 def discriminate(baseband: Plane, lock: SecamLock, noise: float) -> None:
+    """Turn each line of `baseband` into its Cb or Cr, in place. `noise` is r.m.s., as a share of white."""
     per_hz = math.tau / BASEBAND_RATE_HZ
     rows = []
     for rest_hz, deviation_hz in ((part.rest_hz, part.deviation_hz) for part in (SECAM_DB, SECAM_DR)):
@@ -110,6 +120,7 @@ def discriminate(baseband: Plane, lock: SecamLock, noise: float) -> None:
 
 
 def separate(raster: "vector.Raster", baseband: Plane, frames: Sequence[Plane], adaptive: bool, noise: float) -> None:
+    """Fill `raster`. `frames` are those before and after, which have the colour difference that each line lacks."""
     vector.secam(raster, baseband, list(frames), _trap(), adaptive, noise)
 
 
@@ -122,8 +133,9 @@ def _trap() -> Taps:
 def _filters() -> tuple[Taps, Taps]:
     """Return the inverse bell and the de-emphasis, each with a band limit."""
     ratio = 1 + _HZ / SECAM.subcarrier_hz
-    detuning, (sharp, broad) = ratio - 1 / ratio, SECAM_BELL_Q
-    cloche = (1 + 1j * broad * detuning) / (1 + 1j * sharp * detuning) * _band(1.55e6)
+    detuning = ratio - 1 / ratio
+    sharp, broad = SECAM_BELL_Q
+    cloche = (1 + 1j * broad * detuning) / (1 + 1j * sharp * detuning) * _band(_BELL_BAND_HZ)
     # The pole of 1 + j Q F, which lies a little below the centre.
     pole_hz = SECAM.subcarrier_hz * (math.sqrt(1 - 0.25 / sharp**2) - 1 + 0.5j / sharp)
     bell = _pole_and_taps(cloche, np.exp(2j * np.pi * pole_hz / BASEBAND_RATE_HZ))
@@ -131,7 +143,7 @@ def _filters() -> tuple[Taps, Taps]:
     low_hz, high_hz = SECAM_EMPHASIS_HZ
     # The angle between two samples is the frequency half a sample earlier, averaged over one.
     discriminator = np.sinc(_HZ / BASEBAND_RATE_HZ) * np.exp(-1j * np.pi * _HZ / BASEBAND_RATE_HZ)
-    wanted = (1 + 1j * _HZ / high_hz) / (1 + 1j * _HZ / low_hz) / discriminator * _band(1.4e6)
+    wanted = (1 + 1j * _HZ / high_hz) / (1 + 1j * _HZ / low_hz) / discriminator * _band(_COLOUR_BAND_HZ)
     de_emphasis = _pole_and_taps(wanted, math.exp(-math.tau * low_hz / BASEBAND_RATE_HZ)).real
     de_emphasis[1:] *= (1 - de_emphasis[0]) / de_emphasis[1:].sum()
     return np.array([bell.real, bell.imag], np.float32), de_emphasis.astype(np.float32)

@@ -98,7 +98,9 @@ def separate(raster: "vector.Raster", window: Sequence[Chroma | None], separator
         vector.trap(raster, own.band.baseband, trap_bands(), standard.colour == "pal")
     else:
         conditioning = adaptive.context(noise, standard.subcarrier_hz)
-        adaptive.separate(raster, _as_trained(bands, own.progressive), str(standard.colour), conditioning)
+        adaptive.separate(
+            raster, _as_trained(bands, own.progressive), str(standard.colour), conditioning, own.progressive
+        )
 
 
 def colour_alone(raster: "vector.Raster", chroma: Chroma, delay_line: bool, noise: float) -> None:

@@ -112,3 +112,14 @@ def test_the_band_pass_fits_its_mask(standard):
     assert np.abs(gain_db[away_hz < 1.4e6]).max() < 0.1
     assert gain_db[away_hz > 2.9e6].max() < -50
     assert gain_db[540] < -100
+
+
+@pytest.mark.parametrize(
+    ("standard", "cycles", "lines"),
+    [("ntsc", 228, 262), ("ntsc", 227.5, 262), ("ntsc", 227.33, 263), ("pal", 284, 312)],
+)
+def test_a_console_keeps_its_colour_from_line_to_line(standard, cycles, lines):
+    sent = signal(standard, "raster-bars", 9, 13.5e6, cycles_per_line=cycles, progressive_lines=lines)
+    for separator in ("2d", "3d"):
+        decoded = decode(sent, 0.06, 0.03, separator=separator, standard=standard)
+        assert psnr(decoded.frames[0], sent, 4) > 30

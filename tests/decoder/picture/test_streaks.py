@@ -74,3 +74,16 @@ def test_a_run_is_found_at_any_place_and_so_is_its_like(line, start, lines, pixe
     if 0 <= line + lines < 40 and 0 <= start + pixels <= 712:
         other[line + lines, start + pixels : start + pixels + 8] = shape
         assert find_like(own, line, start, start + 8, other, 8, 60) == (pytest.approx(1), lines, pixels)
+
+
+def test_a_cassettes_comets_go_and_its_thin_things_stay():
+    tape = {"carrier_to_noise_db": 26, "noise_db": 50}
+    assert dropouts(decode(signal("ntsc", "thin-things", 4, RATE_HZ, **tape))) == 0
+    worn = signal("ntsc", "ramp", 3, RATE_HZ, streaks_per_frame=30, **tape)
+
+    def marked_rows(**settings):
+        luma = np.stack([ycc(frame)[8:-16, 24:-24, 0] for frame in decode(worn, **settings).frames])
+        return int(((np.abs(luma - np.median(luma, (0, 1))) > 0.25).sum(axis=2) > 4).sum())
+
+    assert marked_rows(conceal_dropouts=False) > 30
+    assert marked_rows() < 5
