@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from .dump_text import CsvTable, byte_of, hex_bytes, is_title, without_comment
+from .dump_text import CsvColumns, byte_of, hex_bytes, is_title, without_comment
 from .errors import ProfileError, located
 from .names import key
 
@@ -41,7 +41,7 @@ _PHRASES: tuple[tuple[Literal["write", "read", "data"], re.Pattern[str]], ...] =
 )
 
 
-def transfers(path: Path, lines: list[str], table: CsvTable | None) -> list[Transfer]:
+def transfers(path: Path, lines: list[str], table: CsvColumns | None) -> list[Transfer]:
     """Read a log of any kind. `table` is its rows, if it is CSV. Raises ProfileError."""
     if any(pattern.search(line.lower()) for line in lines[:200] for _, pattern in _PHRASES[:2]):
         found = _gathered(_phrases(lines))
@@ -125,7 +125,7 @@ def _phrases(lines: list[str]) -> Iterator[_Event]:
                 break
 
 
-def _table_events(path: Path, table: CsvTable) -> Iterator[_Event]:
+def _table_events(path: Path, table: CsvColumns) -> Iterator[_Event]:
     """Read rows that are each one event (they have a type), one byte (a packet's number), or a whole transfer."""
     # Analysers that list single bytes mark hex as such; without the mark, and without letters, they mean decimal.
     single = "type" in table.headings or "packet" in table.headings

@@ -24,14 +24,14 @@ _HEADINGS = {
 }
 
 
-class CsvTable(NamedTuple):
+class CsvColumns(NamedTuple):
     """The columns of a CSV that mean something here, by their roles: the keys of `_HEADINGS`."""
 
     headings: dict[str, str]  # in lower case, without spaces and punctuation
     rows: dict[int, dict[str, str]]  # by the number of their line
 
 
-def csv_table(lines: list[str]) -> CsvTable | None:
+def csv_table(lines: list[str]) -> CsvColumns | None:
     """Read a table whose header names the data, and an address or a register. Other text gives None."""
     for index, line in enumerate(lines[:_HEADER_LINES]):
         for delimiter in ",;\t|":
@@ -41,7 +41,7 @@ def csv_table(lines: list[str]) -> CsvTable | None:
             is_comment = line.lstrip().startswith(";") and delimiter != ";"
             if "data" in columns and ("address" in columns or "register" in columns) and not is_comment:
                 rows = _rows(lines, index, delimiter, columns)
-                return CsvTable({role: headings[place] for role, place in columns.items()}, rows)
+                return CsvColumns({role: headings[place] for role, place in columns.items()}, rows)
     return None
 
 

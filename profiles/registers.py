@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from .bus_logs import Transfer, transfers
 from .chip import Assignment, Chip
-from .dump_text import CsvTable, byte_of, csv_table, hex_bytes, without_comment
+from .dump_text import CsvColumns, byte_of, csv_table, hex_bytes, without_comment
 from .errors import ProfileError, located
 from .text import read_lines
 
@@ -55,7 +55,7 @@ def _unmirrored(chip: Chip, sub_address: int) -> int:
     return sub_address - chip.bus.mirror if sub_address >= chip.bus.mirror else sub_address
 
 
-def _lists_registers(table: CsvTable) -> bool:
+def _lists_registers(table: CsvColumns) -> bool:
     """Tell a table of registers from a log. A transfer of one byte sets nothing, so its address is a register's."""
     if "address" not in table.headings:
         return True
@@ -67,7 +67,7 @@ def _lists_registers(table: CsvTable) -> bool:
     return all(re.fullmatch(r"\S{0,4}|\d+[.,]0+|0b[01]+", row["data"]) for row in table.rows.values())
 
 
-def _listed(path: Path, chip: Chip, table: CsvTable) -> Iterator[_Write]:
+def _listed(path: Path, chip: Chip, table: CsvColumns) -> Iterator[_Write]:
     """Read a table that has a register and its value on each row."""
     role = "address" if "address" in table.headings else "register"
     rows = {line: row for line, row in table.rows.items() if row["data"].lower() not in _UNREAD}

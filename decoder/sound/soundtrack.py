@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..dsp.flow import middle, windows
 from ..model.checkpoints import Checkpoints
 from ..model.frame import SOUND_RATE_HZ, Frame
-from ..write.formats import track as video
+from ..model.track import Track, fields_in, scan_of
 from .mixer import Mixer
 
 _MOST_STRETCH = 0.02  # from the source's usual speed; a frame that is further off is a break, and keeps the pitch
@@ -30,11 +30,11 @@ def with_sound(
         before, frame, after = window[0], middle(window), window[2]
         if checkpoints and (checkpoint := checkpoints.at(frame.number)):
             checkpoint["sound"] = lines, str(shown_hz), str(clock), speed
-        if video.scan_of(frame).lines != lines:  # a file begins, and plays at this frame's rate to its end
-            lines, clock = video.scan_of(frame).lines, Fraction(0)
-            shown_hz = video.Track.beginning_with(frame, deinterlaced=True).field_rate_hz
+        if scan_of(frame).lines != lines:  # a file begins, and plays at this frame's rate to its end
+            lines, clock = scan_of(frame).lines, Fraction(0)
+            shown_hz = Track.beginning_with(frame, deinterlaced=True).field_rate_hz
             speed = float(shown_hz) / field_rate_hz if abs(float(shown_hz) / field_rate_hz - 1) < 0.1 else 1.0
-        length = video.fields_in(frame) * SOUND_RATE_HZ / shown_hz
+        length = fields_in(frame) * SOUND_RATE_HZ / shown_hz
         length_s, start_s = float(length) / SOUND_RATE_HZ, frame.time_s
         stretch = (after.time_s - start_s) / length_s if after else math.inf
         # The first frame may lack a field, or begin before the capture does: its end is what is known.

@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 from ..model.errors import OutputError
 from ..model.frame import ANAMORPHIC, Frame
+from ..model.track import Track, fields_in
 from ..portability import is_terminal
 from .files.appending import AppendedFile
 from .formats.codecs import CVBS, PNG, TBC
 from .formats.constant_rate import ConstantRateSink
-from .formats.track import PictureSink, Sink, Track, fields_in
+from .formats.sinks import PictureSink, Sink
 from .formats.y4m import Y4mSink
 from .storage import PartStatistics, Storage
 

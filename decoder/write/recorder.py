@@ -9,8 +9,8 @@ from typing import Any
 
 from ..model.errors import OutputError
 from ..model.frame import Frame
+from ..model.track import Track, fields_in, scan_of
 from .formats.timecode import first_timecode
-from .formats.track import Track, fields_in, scan_of
 from .part import Part
 from .storage import PartStatistics, StagedFiles, Storage
 

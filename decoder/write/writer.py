@@ -10,8 +10,8 @@ from typing import Any, Self, cast
 
 from ..model.frame import MOST_SOUND_CHANNELS, Frame
 from ..model.settings import Settings
+from ..model.track import scan_of
 from .files.output import as_output_error
-from .formats.track import scan_of
 from .recorder import Pause, Recorder
 from .storage import PartStatistics, Storage
 

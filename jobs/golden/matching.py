@@ -11,7 +11,7 @@ import numpy as np
 from burstlock.decoder.analysis.metrics import Metrics, Planes, mean_square_error, metrics_of, psnr_db
 from burstlock.decoder.model.frame import Frame
 from burstlock.decoder.write.formats.constant_rate import FrameRate
-from burstlock.decoder.write.formats.track import Picture
+from burstlock.decoder.write.formats.sinks import Picture
 
 from .folder import GoldenManifest
 from .limits import Limits

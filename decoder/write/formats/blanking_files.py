@@ -8,11 +8,11 @@ from typing import Any, TypeAlias
 
 from ...model.frame import Frame
 from ...model.standards import SCAN_525
+from ...model.track import Track, fields_in
 from ...vbi.caption_decoder import ROWS, CaptionDecoder, Cue, TextRun, data_channel_of
 from ..files.appending import AppendedFile
 from .codecs import CAPTION_CHANNELS, Captioning
 from .timecode import timecode_text
-from .track import Track, fields_in
 
 _SCC_HEADER = b"Scenarist_SCC V1.0"
 _SCC_RATE_HZ = SCAN_525.field_rate_hz / 2  # whatever the video's

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from ...dsp.ffmpeg_filters import Filter
 from ...model.errors import OutputError
 from ...model.frame import SOUND_RATE_HZ, Planes
+from ...model.track import Track
 from .codecs import Codec, Encoding, SoundCodec
 from .eight_bits import coded_height, four_two_zero
 from .journal import Coded
-from .track import Track
 
 _COLOUR_SYSTEMS = {625: "bt470bg", 525: "smpte170m"}  # FFmpeg's names for both the primaries and the matrix
 _TRANSFER = "bt709"  # the same curve as BT.601's, under the name that players know

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from ...model.film import NO_PULLDOWN, Pulldown
 from ...model.frame import SOUND_RATE_HZ, Frame, Planes
+from ...model.track import Track, fields_in
 from .eight_bits import eight_bits
-from .track import Picture, PictureSink, Track, fields_in
+from .sinks import Picture, PictureSink
 
 if TYPE_CHECKING:
     from ...dsp.ffmpeg_filters import Filter

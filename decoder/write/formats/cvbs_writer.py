@@ -17,10 +17,10 @@ from ...dsp.fir import low_pass
 from ...model.cvbs_format import LEGAL_CODES, PRESETS, CvbsPreset
 from ...model.frame import SOUND_RATE_HZ, Frame
 from ...model.tbc_field import CHROMA_CENTRE, TbcField
+from ...model.track import Track
 from ..files.appending import AppendedFile
 from .codecs import SOUND_ROLES
 from .databases import cvbs_metadata, write_cvbs_dropouts
-from .track import Track
 
 _WORDS_PER_CODE = 64  # a TbcField has the same levels in sixteen bits
 _NTSC_LEAD = 2  # samples: an NTSC TbcField's rows begin before 0H, and a frame must begin just after it

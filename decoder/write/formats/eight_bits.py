@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.frame import BLACK_CODE, GREY_CODE, Codes, Planes
-from .track import Track
+from ...model.track import Track
 
 _HIGHEST_CODE = 254 << 2  # BT.601 keeps 255 for synchronisation
 _BLANK_CODES = (BLACK_CODE >> 2, GREY_CODE >> 2, GREY_CODE >> 2)

@@ -11,13 +11,14 @@ import av
 import numpy as np
 from numpy.typing import NDArray
 
+from ...model.track import Track
 from ..files.appending import StaleWorkError
 from ..files.output import is_special
 from . import matroska, quicktime
 from .codecs import Encoding
 from .compressor import Compressor, SoundStream
 from .journal import Coded, Journal, MuxerFile
-from .track import Picture, Track
+from .sinks import Picture
 
 _BUFFER_BYTES = 1 << 20  # each write takes the interpreter's lock from the decoder
 _MARK_BYTES = 16

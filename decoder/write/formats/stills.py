@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.frame import Frame
+from ...model.track import Track, fields_in
 from ..files.appending import StaleWorkError
 from .constant_rate import FieldRate, FilmRate, progressive_cadence
-from .track import Picture, Track, fields_in
+from .sinks import Picture
 
 _JPEG_QUANTISER = "3"  # from 2, the best, to 31
 _OPTIONS = {"compression_level": "2", "pred": "up"}  # three times as quick as the default, and hardly larger

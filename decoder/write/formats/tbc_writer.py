@@ -11,9 +11,9 @@ import numpy as np
 
 from ...model.frame import Frame
 from ...model.tbc_field import TbcField
+from ...model.track import Track
 from ..files.appending import AppendedFile
 from .databases import write_tbc_database
-from .track import Track
 
 # The tools expect this object even without sound. A rate of 0 is how cvbs-decode and vhs-decode say that there is none.
 _NO_SOUND = {"bits": 16, "isLittleEndian": True, "isSigned": True, "sampleRate": 0}

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from ...model.frame import Frame
-from .track import Track, fields_in
+from ...model.track import Track, fields_in
 
 _TIMECODE = re.compile(r"([01]\d|2[0-3]):([0-5]\d):([0-5]\d)([:;])([0-2]\d)")
 _FRAMES_A_SECOND = {625: 25, 525: 30}

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ...model.track import Track
 from ..files.appending import AppendedFile
-from .track import Picture, Track
+from .sinks import Picture
 
 
 class Y4mSink:

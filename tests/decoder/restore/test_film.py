@@ -21,11 +21,11 @@ from burstlock.decoder.analysis.film import FilmSurvey
 from burstlock.decoder.model.checkpoints import LEAD_IN_FRAMES
 from burstlock.decoder.model.film import Pulldown
 from burstlock.decoder.model.standards import SCAN_525
+from burstlock.decoder.model.track import Track
 from burstlock.decoder.pipeline.woven_frames import ScannedFrame, with_pictures
 from burstlock.decoder.synth import read_field_counter
 from burstlock.decoder.write.formats.constant_rate import FilmRate
 from burstlock.decoder.write.formats.timecode import first_timecode
-from burstlock.decoder.write.formats.track import Track
 
 ROWS, COLUMNS = 192, 240
 QUICK = {"separator": "2d", "threads": 1}

@@ -16,8 +16,8 @@ from video_files import (
     write_video,
 )
 
+from burstlock.decoder.model.track import Track
 from burstlock.decoder.write.formats.constant_rate import FieldRate, FrameRate
-from burstlock.decoder.write.formats.track import Track
 
 CONSOLE_RATE_HZ = Fraction(39375000, 655171)  # 60.0988
 

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from video_files import holds_exactly, read_pictures, sized_frame, write_video
 
 from burstlock.decoder.model.errors import SettingsError
+from burstlock.decoder.model.track import Track
 from burstlock.decoder.write.formats.constant_rate import FrameRate
 from burstlock.decoder.write.formats.eight_bits import four_two_zero
 from burstlock.decoder.write.formats.timecode import first_timecode, timecode_text
-from burstlock.decoder.write.formats.track import Track
 from burstlock.decoder.write.video import VideoWriter
 
 TOP_FIRST, BOTTOM_FIRST = (2, 4), (3, 5)  # FFmpeg's numbers, for fields stored apart and interleaved

@@ -1,24 +1,15 @@
-"""What a video file is given: a description that holds for the whole file, and then pictures."""
+"""A video track: the raster and the constant rate that hold for a whole file. The sound is fitted to it too."""
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, NamedTuple, Protocol, Self
+from typing import Any, Self
 
-import numpy as np
-from numpy.typing import NDArray
-
-from ...model.film import fields_a_film_frame
-from ...model.frame import ANAMORPHIC, Frame, Planes
-from ...model.standards import SCAN_525, SCAN_625, STANDARDS, Scan
+from .film import fields_a_film_frame
+from .frame import ANAMORPHIC, Frame
+from .standards import SCAN_525, SCAN_625, STANDARDS, Scan
 
 # Holds any rate to a few parts in a million, and keeps its numerator under QuickTime's time scale limit of 100,000.
 _LARGEST_RATE_DENOMINATOR = 1500
-
-
-class Picture(NamedTuple):
-    """One frame of a file, in 4:2:2."""
-
-    planes: Planes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,36 +80,3 @@ def scan_of(frame: Frame) -> Scan:
 def fields_in(frame: Frame) -> int:
     """Count the field periods that a frame lasts."""
     return 1 if frame.progressive else 2
-
-
-class Sink(Protocol):
-    """Writes frames to one or more files. Failures to write are OSErrors.
-
-    One that is made with what `save` returned goes on from there, or raises StaleWorkError.
-    """
-
-    def write(self, frame: Frame) -> None: ...
-
-    def save(self) -> Any:
-        """Hand all that was written to the system, and return the state as data that JSON can hold."""
-
-    def finish(self, track: Track) -> None:
-        """Write whatever is held back, and the end of the file. `track` has the aspect of most of the frames."""
-
-    def close(self) -> None:
-        """Let go of the files, finished or not."""
-
-
-class PictureSink(Protocol):
-    """A sink for a video format, which takes pictures at the track's own rate, and sound apart from them."""
-
-    def write(self, picture: Picture) -> None: ...
-
-    def write_sound(self, sound: NDArray[np.float32]) -> None:
-        """Write sound that is shaped (samples, channels). It is called only if the track has sound."""
-
-    def save(self) -> Any: ...
-
-    def finish(self, track: Track) -> None: ...
-
-    def close(self) -> None: ...
