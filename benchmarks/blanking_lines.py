@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from burstlock.decoder import Settings
-from burstlock.decoder.probe.finder import fields_at
 from burstlock.decoder.probe.plan import make_plan
 from burstlock.decoder.read.opening import open_source
+from burstlock.decoder.sync.fields import fields_at
 from burstlock.decoder.synth import Signal, render
 from burstlock.decoder.timebase.measurements import measure_lines
 from burstlock.decoder.vbi.reading import read_blanking_lines

@@ -9,8 +9,8 @@ from ..picture.chroma_shift import ShiftChroma
 from ..picture.concealment import ConcealDropouts
 from ..picture.field_picture import FieldPicture
 from ..picture.overlay import Overlay
-from ..probe.finder import fields_at
 from ..restore.film import PULLDOWN_STAGES
+from ..sync.fields import fields_at
 from ..timebase.inputs import SecondInput, VideoInput
 from ..timebase.measurements import LineMeasurements, measure_lines
 from . import stages

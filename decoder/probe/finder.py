@@ -19,7 +19,7 @@ from ..read.samples import Coding, read_int16, read_values
 from ..read.source import Source
 from ..sync.blocks import Reader
 from ..sync.field_blanking import find_rhythm
-from ..sync.fields import Field, find_fields
+from ..sync.fields import SEARCHED_BLOCKS, Field, fields_at
 from ..sync.flywheel import NARROWEST_HSYNC_SHARE
 from ..sync.lines import Lines
 from ..sync.rhythm import is_between_scans, nearest_scan
@@ -30,7 +30,6 @@ from .sample_type import EXAMINED_BYTES, GROUP_BYTES, guess_type
 from .scans import check_scan, scan_by_colour
 
 FIELDS = 5  # are examined
-_EXAMINED_BLOCKS = 12  # each has at least a field
 _STRIDE_BYTES = GROUP_BYTES << 15  # between the first places that are looked at: about a field
 _LOOKS_AT_A_FILE = 16  # at the longest stride
 _CLOSE_LOOKS = 200  # at a capture in which those found nothing
@@ -111,14 +110,6 @@ def _no_video(source: Source, settings: Settings, sync_shares: list[float]) -> C
     )
 
 
-def fields_at(reader: Reader, start: int, scan: Scan, half_lines: int, wanted: int) -> list[Field]:
-    """Return up to `wanted` fields that have a signal, from about sample `start`. A stream keeps what is read."""
-    with Workers(1) as workers:
-        blocks = islice(reader.blocks(start, workers, release=False), wanted + _EXAMINED_BLOCKS)
-        fields = find_fields(Lines(blocks, reader.line_samples), scan, half_lines)
-        return [field for field in islice(fields, wanted) if field.has_signal]
-
-
 def _offsets(source: Source, first: int) -> Iterator[tuple[int, int]]:
     """Yield each byte at which to look, and the byte from which a stream must then be kept.
 
@@ -191,7 +182,7 @@ def _confirmed(
 def _examine(reader: Reader, start: int, earliest: int, rival: Sighting | None) -> Find | None:
     """Confirm a sighting by the rhythm of its fields, which gives the scan."""
     with Workers(1) as workers:
-        lines = Lines(islice(reader.blocks(start, workers, release=False), _EXAMINED_BLOCKS), reader.line_samples)
+        lines = Lines(islice(reader.blocks(start, workers, release=False), SEARCHED_BLOCKS), reader.line_samples)
         if is_upside_down(reader, lines, rival):
             return None
         rhythm = find_rhythm(lines, 0)

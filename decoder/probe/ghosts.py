@@ -15,11 +15,12 @@ from ..model.errors import CaptureError
 from ..model.sample_types import SAMPLE_TYPES, SampleType
 from ..model.standards import STANDARDS
 from ..read.source import Source
+from ..sync.fields import fields_at
 from ..timebase.inputs import VideoInput
 from ..tuner.recording import Recording
 from .echoes import find_echoes, find_roll_off
 from .field_sync import FieldSync, mean_field_sync, pooled
-from .finder import fields_at, find_video
+from .finder import find_video
 from .plan import plan_for
 from .tuned import Tuned
 

@@ -17,12 +17,12 @@ from ..dsp.ranks import median
 from ..model.frame import ScanFormat
 from ..model.standards import Standard, monochrome
 from ..sync.blocks import Reader
-from ..sync.fields import Field
+from ..sync.fields import Field, fields_at
 from ..timebase.measurements import LineMeasurements, measure_lines
 from ..timebase.references import Calibration, Reading, ratio
 from ..timebase.resampler import Resampler
 from .converter import SampleRange, sample_range
-from .finder import Find, fields_at
+from .finder import Find
 
 # A look costs about as much as decoding two fields, or six where the samples have to be decompressed or tuned.
 _LOOK_FIELDS = 2

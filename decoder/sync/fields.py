@@ -30,6 +30,7 @@ _REACH = 2  # fields on either side tell whether the source meant a field's leng
 # compares a field with, and a whole frame. It reads up to the second number of fields beyond the one that it cuts.
 LOCK_FIELDS = 1 + _REACH + 2
 LOOK_AHEAD_FIELDS = _REACH + 1 + SEARCHED // SCAN_525.lines
+SEARCHED_BLOCKS = 12  # are enough to find a rhythm in, since each has at least a field
 
 
 class Field(NamedTuple):
@@ -99,6 +100,14 @@ def find_fields(lines: Lines, scan: Scan, usual: int, *, keep_leader: bool = Fal
         lines.forget(mark.start // 2)
 
 
+def fields_at(reader: Reader, start: int, scan: Scan, half_lines: int, wanted: int) -> list[Field]:
+    """Return up to `wanted` fields that have a signal, from about sample `start`. A stream keeps what is read."""
+    with Workers(1) as workers:
+        blocks = islice(reader.blocks(start, workers, release=False), wanted + SEARCHED_BLOCKS)
+        fields = find_fields(Lines(blocks, reader.line_samples), scan, half_lines)
+        return [field for field in islice(fields, wanted) if field.has_signal]
+
+
 def locking_start(reader: Reader, start: int, earliest: int) -> int:
     """Return the sample from which sync must run, so that it is soon after `start` as in a decode from `earliest`.
 
@@ -117,7 +126,7 @@ def locking_start(reader: Reader, start: int, earliest: int) -> int:
 def _is_only_counted(reader: Reader, start: int) -> bool:
     """Return whether there is a signal at this sample whose fields have no vsync pulses to go by."""
     with Workers(1) as workers:
-        lines = Lines(islice(reader.blocks(start, workers), 12), reader.line_samples)
+        lines = Lines(islice(reader.blocks(start, workers), SEARCHED_BLOCKS), reader.line_samples)
         rhythm = vsync_rhythm(lines, 0)
         if rhythm and rhythm.length and rhythm.start < SEARCHED // 3:
             return False
