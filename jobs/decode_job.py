@@ -250,7 +250,7 @@ class _Job:
     def _result(self, report: dict[str, Any], files: Storage, parts: Sequence[PartStatistics]) -> Decoded:
         self._warn.add_all(remarks_on(files, parts))
         if self._writing.film:
-            self._warn.add_all(remarks_on_film(report.get("film"), self.destination))
+            self._warn.add_all(remarks_on_film(report, self.destination))
         return Decoded(
             videos=files.videos,
             side_files=files.side_files,

@@ -15,6 +15,7 @@ from .text import listed
 
 _STRAY_FRAMES = 12  # so few of another aspect are not worth a warning
 _MOSTLY_FILM = 0.8  # a share of the motion: cuts and fades count against it in any film
+_FEWEST_FILM_FRAMES = 8  # fewer cannot be judged
 _CHANGES = {"scan": "between 525 and 625 lines", "format": "between NTSC and PAL-M"}
 
 
@@ -60,9 +61,10 @@ def remarks_on(storage: Storage, parts: Sequence[PartStatistics]) -> Iterator[Co
     yield from _on_older_files(storage)
 
 
-def remarks_on_film(film: Mapping[str, Any] | None, destination: Destination) -> Iterator[CodedWarning]:
-    """Warn if video was written at a film's rate. `film` is the report's."""
-    if film is None or film["share"] < _MOSTLY_FILM:
+def remarks_on_film(report: Mapping[str, Any], destination: Destination) -> Iterator[CodedWarning]:
+    """Warn if video was written at a film's rate."""
+    film = report.get("film")
+    if report["frames"] >= _FEWEST_FILM_FRAMES and (film is None or film["share"] < _MOSTLY_FILM):
         found = f"only {film['share']:.0%} of the motion that was sampled is film" if film else "no pulldown was found"
         message = f"{found}, and any video in {destination.name} has lost half its pictures or more; leave --film out"
         yield CodedWarning("not-film", message)

@@ -64,8 +64,12 @@ class Distortion(NamedTuple):
         return not (self.echoes or self.roll_off)
 
     def response(self, hz: Floats) -> Response:
-        """The direct signal has a gain of 1 at 0 Hz."""
-        response: Response = sum((echo.response(hz) for echo in self.echoes), np.ones(len(hz), complex))
+        """The direct signal has a gain of 1 at 0 Hz.
+
+        A detector locks to the sum of all the carriers, so the direct signal has the ghosts' quadrature, reversed.
+        """
+        direct = 1 - sum(echo.quadrature for echo in self.echoes) * quadrature_response(hz)
+        response: Response = sum((echo.response(hz) for echo in self.echoes), direct)
         return response * self.roll_off.response(hz) if self.roll_off else response
 
     def inverse(self, hz: Floats) -> Response:

@@ -145,11 +145,11 @@ class _Fit:
 
         def is_true(echo: Echo) -> bool:
             beside = np.abs(self.delays_s - echo.delay_s) < 2 * self.guard_s
-            seen = np.sum(np.fft.irfft(self._edges(slopes) * echo.response(self._hz))[self._is_flat] ** 2)
+            power = np.fft.irfft(self._edges(slopes) * echo.response(self._hz)) ** 2
             return bool(
                 self.is_possible(echo)
                 and _size(echo) >= max(_WEAKEST_ECHO, _SIGNIFICANT * noise)
-                and seen >= _LEAST_VISIBLE * _size(echo) ** 2 * self._edge_energy(slopes)
+                and power[self._is_flat].sum() >= _LEAST_VISIBLE * power[self._known].sum()
                 and left[beside].max() < _ISOLATION * _size(echo)
             )
 
@@ -175,7 +175,7 @@ class _Fit:
         """The derivatives of its response by its delay in guards, by its gain and by its quadrature."""
         delayed = Echo(echo.delay_s, 1).response(self._hz)
         whole = (echo.gain + echo.quadrature * self._quadrature) * delayed
-        return [-2j * np.pi * self.guard_s * self._hz * whole, delayed, self._quadrature * delayed]
+        return [-2j * np.pi * self.guard_s * self._hz * whole, delayed, self._quadrature * (delayed - 1)]
 
 
 def _products(rows: Floats, others: Floats) -> Floats:

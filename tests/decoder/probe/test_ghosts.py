@@ -12,6 +12,7 @@ from burstlock.decoder.equalise.equaliser import Equaliser
 from burstlock.decoder.model.restoration import RESTORATION_PARTS
 from burstlock.decoder.model.sample_types import SAMPLE_TYPES
 from burstlock.decoder.read.opening import open_source
+from burstlock.decoder.synth import Broadcast, transmit
 from burstlock.decoder.tuner.recording import Recording
 
 ONLY_GHOSTS = {"restore": True, "restore_without": [part for part in RESTORATION_PARTS if part != "ghosts"]}
@@ -19,11 +20,10 @@ ONLY_GHOSTS |= {"separator": "2d", "threads": 1}
 
 
 def haunted(samples, *echoes):
-    """Add echoes of (microseconds, gain, quadrature). Quadrature is a Hilbert transform, less a vestige of 0.75 MHz."""
+    """Add echoes of (microseconds, gain)."""
     size = 1 << len(samples).bit_length()
     hz = np.fft.rfftfreq(size, 1 / RATE_HZ)
-    turned = 1j * np.sin(np.pi / 2 * np.minimum(hz / 0.75e6, 1))
-    response = 1 + sum((gain + q * turned) * np.exp(-2j * np.pi * hz * us * 1e-6) for us, gain, q in echoes)
+    response = 1 + sum(gain * np.exp(-2j * np.pi * hz * us * 1e-6) for us, gain in echoes)
     return np.fft.irfft(np.fft.rfft(samples, size) * response)[: len(samples)].astype(np.float32)
 
 
@@ -34,22 +34,33 @@ def cancelled(decoded):
 @pytest.mark.parametrize(
     ("standard", "echoes"),
     [
-        ("pal", [(0.7, -0.25, 0)]),
-        ("pal", [(2.35, 0.4, 0)]),  # an equalising pulse's leading edge falls on its trailing one
-        ("ntsc", [(-1.8, 0.15, 0), (4.7, 0.1, 0), (12, -0.08, 0), (24, 0.12, 0)]),
-        ("ntsc", [(1.2, 0.1, 0.2), (36, -0.15, 0)]),
-        ("secam", [(3, 0.2, 0)]),
+        ("pal", [(0.7, -0.25)]),
+        ("pal", [(2.35, 0.4)]),  # an equalising pulse's leading edge falls on its trailing one
+        ("ntsc", [(-1.8, 0.15), (4.7, 0.1), (12, -0.08), (24, 0.12)]),
+        ("ntsc", [(1.2, 0.1), (36, -0.15)]),
+        ("secam", [(3, 0.2)]),
     ],
 )
 def test_ghosts_are_measured_and_cancelled(standard, echoes):
     sent = signal(standard, frames=3)
     decoded = decode(haunted(volts(sent), *echoes), **ONLY_GHOSTS)
     (recording,) = cancelled(decoded)
-    found = [(echo["delay_us"], echo["gain"], echo["quadrature"]) for echo in recording["echoes"]]
+    found = [(echo["delay_us"], echo["gain"]) for echo in recording["echoes"]]
     assert np.array(found) == pytest.approx(np.array(echoes), abs=0.012)
     assert recording["roll_off_db"] == 0
     clean = decode(sent, separator="2d")
     assert psnr(decoded.frames[1], sent) > min(psnr(clean.frames[1], sent) - 1, 36)
+
+
+@pytest.mark.parametrize("radians", [1.5, 3.6])
+def test_an_aerials_ghost_is_cancelled_at_any_phase_of_its_carrier(radians):
+    sent = signal("pal", frames=3)
+    direct = np.concatenate(list(transmit(sent, Broadcast(system="I"))))
+    received = direct + np.complex64(0.2 * np.exp(1j * radians)) * np.roll(direct, 48)
+    decoded = decode(received, rate_hz=RATE_HZ, **ONLY_GHOSTS)
+    (echo,) = cancelled(decoded)[0]["echoes"]
+    assert (echo["delay_us"], np.hypot(echo["gain"], echo["quadrature"])) == pytest.approx((3, 0.2), abs=0.025)
+    assert psnr(decoded.frames[1], sent) > psnr(decode(received, rate_hz=RATE_HZ).frames[1], sent) + 10
 
 
 def test_noise_and_a_tapes_wander_do_not_shrink_the_ghost():
@@ -97,7 +108,7 @@ def test_they_stay_without_restoration_or_if_the_part_is_left_out():
 def test_each_recording_has_its_own_and_a_seek_or_more_threads_change_nothing():
     sent = signal("pal", "bars", 4)
     clean = np.tile(volts(sent), 3)
-    samples = np.concatenate([haunted(clean, (2, 0.2, 0)), clean, haunted(clean, (6, -0.15, 0))])
+    samples = np.concatenate([haunted(clean, (2, 0.2)), clean, haunted(clean, (6, -0.15))])
     with open_capture(samples, Settings(**ONLY_GHOSTS)) as capture:
         early = list(capture.frames(0.4, 0.04))
         late = list(capture.frames(0.88, 0.16))  # the third recording begins after two of these
@@ -120,9 +131,7 @@ def test_the_luma_of_y_c_is_equalised_and_its_chroma_keeps_its_level():
     sent = signal("pal", "bars", 3)
     luma = volts(signal("pal", "bars", 3, chroma_db=-100))
     chroma = np.rint((volts(sent) - luma) * 20000).astype(np.int16)
-    decoded = decode(
-        np.rint(haunted(luma, (3, 0.1, 0), (9, -0.1, 0)) * 20000).astype(np.int16), chroma=chroma, **ONLY_GHOSTS
-    )
+    decoded = decode(np.rint(haunted(luma, (3, 0.1), (9, -0.1)) * 20000).astype(np.int16), chroma=chroma, **ONLY_GHOSTS)
     assert len(cancelled(decoded)[0]["echoes"]) == 2
     assert psnr(decoded.frames[1], sent) > 38
 
