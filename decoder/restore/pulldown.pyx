@@ -25,11 +25,11 @@ cdef double STIRRING = 2
 cdef double MOVING = 6
 
 cdef double DOUBT = 1  # moving blocks: with so few, a field's evidence counts half
-cdef double LEAST_FIT = 0.5  # a moving field speaks for film if it fits better than this; a perfect fit is 1
+cdef double LEAST_FIT = 0.65  # a moving field speaks for film if it fits better than this; a perfect fit is 1
 # Evidence against film counts so many times, since a wrong weave combs a picture and a missed one only softens it.
 cdef double CAUTION = 3
 cdef double STILL_COST = 0.03  # so a cadence is carried through a still, but not for long
-cdef double EDIT_COST = 0.8  # of leaving a cadence, or taking one up
+cdef double EDIT_COST = 0.6  # of leaving a cadence, or taking one up
 
 # A state belongs to the boundary between two fields. There is one for video, two for 2:2, and five for 3:2.
 cdef enum:

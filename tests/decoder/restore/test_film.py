@@ -236,3 +236,10 @@ def test_the_report_gives_the_share_of_film_and_leaves_out_stills():
 def test_film_cannot_keep_its_fields(tmp_path, name, options):
     with pytest.raises(SettingsError, match="interlaced"):
         VideoWriter(tmp_path / name, film=True, **options)
+
+
+def test_video_in_which_some_things_change_at_a_films_rate_is_video():
+    """All but the last of the bits of the card's counter do."""
+    decoded = decode(signal("pal", frames=9, rate_hz=12e6), film=True, **QUICK)
+    assert not any(any(field) for frame in decoded.frames for field in frame.pulldown)
+    assert "film" not in decoded.report.as_dict()
