@@ -58,17 +58,17 @@ check-wheel: build/wheel
 # A wheel for Windows, in dist/windows. It needs micromamba, to fetch the headers of a Windows Python.
 WINDOWS := $(CURDIR)/.venv-windows
 wheel-windows: .venv-windows/wheel
-.venv-windows/wheel: .venv-windows/zig $(SOURCES) | .venv-windows/python/python.exe
+.venv-windows/wheel: .venv-windows/zig $(SOURCES) | .venv-windows/win-64/python/python.exe
 	rm -rf dist/windows
 	find build/windows -path '*/lib.*' -name '*.py' -delete 2>/dev/null || true
-	BURSTLOCK_WINDOWS_PYTHON="$(WINDOWS)/python" \
+	BURSTLOCK_WINDOWS_PYTHON="$(WINDOWS)/win-64/python" \
 		.venv-windows/bin/python -m build --quiet --wheel --no-isolation --outdir dist/windows
 	touch $@
 
 # Installs that wheel in that Python under Wine, and runs the tests that are for Windows. Wine's own C library lacks
 # functions that NumPy calls, so Microsoft's is used, which comes with that Python.
 WINE := WINEPREFIX="$(WINDOWS)/wine" WINEDEBUG=-all WINEDLLOVERRIDES='ucrtbase=n,b;mscoree,mshtml=' LC_ALL=C.UTF-8
-WINDOWS_PYTHON := $(WINE) wine "$(WINDOWS)/python/python.exe"
+WINDOWS_PYTHON := $(WINE) wine "$(WINDOWS)/win-64/python/python.exe"
 test-windows: .venv-windows/installed
 	$(WINDOWS_PYTHON) -m pytest tests/windows tests/decoder/test_portability.py $(PYTEST_FLAGS); \
 		status=$$?; $(WINE) wineserver --kill; exit $$status
@@ -78,9 +78,9 @@ test-windows: .venv-windows/installed
 	touch $@
 
 # This system's pip fetches them, and it does not see that Click and pytest need colorama on Windows.
-.venv-windows/packages: | .venv-windows/python/python.exe
-	.venv-windows/bin/pip install --quiet --upgrade --no-compile --platform win_amd64 --only-binary :all: \
-		--target "$(WINDOWS)/python/Lib/site-packages" pip numpy av click tqdm colorama pytest $(call extra,report)
+.venv-windows/packages: | .venv-windows/win-64/python/python.exe
+	.venv-windows/bin/pip install --quiet --upgrade --platform win_amd64 --only-binary :all: \
+		--target "$(WINDOWS)/win-64/python/Lib/site-packages" pip numpy av click tqdm colorama pytest $(call extra,report)
 	$(WINE) wine winecfg -v win10
 	touch $@
 
@@ -88,9 +88,11 @@ test-windows: .venv-windows/installed
 	.venv-windows/bin/pip install --quiet ziglang
 	touch $@
 
-.venv-windows/python/python.exe: | .venv-windows/bin/pip
-	micromamba create --yes --quiet --prefix "$(WINDOWS)/python" --platform win-64 --channel conda-forge \
+# It lies two folders down, or it would take the pyvenv.cfg of .venv-windows for its own.
+.venv-windows/win-64/python/python.exe: | .venv-windows/bin/pip
+	micromamba create --yes --quiet --prefix "$(WINDOWS)/win-64/python" --platform win-64 --channel conda-forge \
 		python=$$($(PYTHON) -c "import sysconfig; print(sysconfig.get_python_version())")
+	rm -rf "$(WINDOWS)/win-64/python/lib"  # micromamba puts pip there as on Linux, and under Wine it would hide Lib
 
 # Runs a program and opens files of the first release. That kit is kept beside the checkout, and not everyone has it.
 check-released: .venv/built

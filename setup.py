@@ -111,15 +111,17 @@ class BuildKernelsForWindows(BuildKernels):
         if not self.force and target.exists() and target.stat().st_mtime > changed_s:
             return
         python = Path(CROSS_PYTHON or sys.base_prefix)
-        linked = Path(self.build_temp, f"{module.name}.pyd")  # the linker leaves other files beside it
+        compiled = Path(self.build_temp, f"{module.name}.obj")
+        linked = compiled.with_suffix(".pyd")  # the linker leaves other files beside it
         for folder in (linked.parent, target.parent):
             folder.mkdir(parents=True, exist_ok=True)
-        command = [sys.executable, "-m", "ziglang", "cc", "-target", "x86_64-windows-gnu", "-shared", "-s"]
-        command += ["-DNDEBUG", "-DMS_WIN64"]  # Python's headers define the second only for MSVC
-        command += [f"-I{folder}" for folder in (python / "include", *module.include_dirs)]
-        command += [*module.extra_compile_args, *module.sources]
-        command += [f"-L{python / 'libs'}", f"-lpython{sysconfig.get_config_var('py_version_nodot')}"]
-        subprocess.run([*command, "-o", linked], check=True)
+        zig = [sys.executable, "-m", "ziglang", "cc", "-target", "x86_64-windows-gnu", *OPTIMISE]
+        flags = ["-DNDEBUG", "-DMS_WIN64", *module.extra_compile_args]  # Python defines MS_WIN64 only for MSVC
+        headers = [f"-I{folder}" for folder in (python / "include", *module.include_dirs)]
+        library = [f"-L{python / 'libs'}", f"-lpython{sysconfig.get_config_var('py_version_nodot')}"]
+        subprocess.run([*zig, *flags, *headers, "-c", *module.sources, "-o", compiled], check=True)
+        # The link is a step of its own, or Zig would spend minutes on a C library for each set of instructions.
+        subprocess.run([*zig, "-shared", "-s", compiled, *library, "-o", linked], check=True)
         linked.replace(target)
 
 

@@ -21,6 +21,14 @@ TAPE_FRAMES = 3
 QUICK = "--separator", "trap", "--threads", "2"
 SMALL = *QUICK, "--crop", "280,200,280,200"  # a small picture is quick to encode
 PATIENCE_S = 300
+PRESS_CTRL_C = """
+import ctypes, sys
+kernel32 = ctypes.windll.kernel32
+kernel32.FreeConsole()
+assert kernel32.AttachConsole(int(sys.argv[1]))
+kernel32.SetConsoleCtrlHandler(None, True)
+assert kernel32.GenerateConsoleCtrlEvent(0, 0)
+"""
 
 
 @pytest.fixture(autouse=True)
@@ -158,6 +166,19 @@ def test_a_killed_recording_plays(long_tape):
         wait_until(lambda: Path("live.mkv").exists() and Path("live.mkv").stat().st_size > 100_000, process)
         process.kill()
     assert len(pictures("live.mkv")) >= 2
+
+
+def test_ctrl_c_finishes_a_recording_whose_sender_is_silent(long_tape):
+    own_console = {"creationflags": subprocess.CREATE_NO_WINDOW, "stderr": subprocess.PIPE}
+    with start("decode", "-", "-o", "live.mkv", *SMALL, stdin=subprocess.PIPE, bufsize=0, **own_console) as process:
+        process.stdin.write(long_tape.read_bytes())
+        subprocess.run([sys.executable, "-c", PRESS_CTRL_C, str(process.pid)], check=True)
+        try:
+            process.wait(PATIENCE_S)
+        finally:
+            process.kill()
+        assert b"Wrote 100 frames" in process.stderr.read()
+    assert len(pictures("live.mkv")) == 100
 
 
 def test_a_file_that_is_open_elsewhere_is_kept():
