@@ -36,9 +36,7 @@ def edges_of(text: str, lines: int, around: Edges = _NONE) -> Edges:
     return Edges(*map(max, zip(*parts, strict=True)))
 
 
-def check_edges(what: str, text: object, *, even: bool) -> None:
-    if not isinstance(text, str):
-        raise SettingsError(f"the {what} is {text!r}, which is not text; write it as '8,0,8,12' or 'overscan'")
+def check_edges(what: str, text: str, *, even: bool) -> None:
     edges = edges_of(text, SCAN_525.lines)
     width, height = WIDTH - _LEAST_LEFT, SCAN_525.height - _LEAST_LEFT
     if edges.left + edges.right > width or edges.top + edges.bottom > height:

@@ -257,6 +257,7 @@ def flip(name):
 def test_work_that_cannot_be_used_is_kept_and_the_cause_is_named(monkeypatch, capsys, stopped, change, cause):
     more = change(monkeypatch) or []
     before = work()
+    capsys.readouterr()  # the fixture's decode has printed, if this test is the first to use it
     assert main(["decode", "tape.u8", *SMALL, *SHORT, *more]) == 2
     (line,) = (line for line in capsys.readouterr().err.splitlines() if not line.startswith("Warning"))
     assert cause in line

@@ -134,7 +134,7 @@ def test_edges_as_people_type_them(text):
         ({"crop": "-2"}, "names no edges"),
         ({"crop": "top=1"}, "even numbers"),
         ({"mask": "240"}, "leaves too little"),
-        ({"crop": (8, 0, 8, 12)}, "not text"),
+        ({"crop": (8, 0, 8, 12)}, "must be text"),
         ({"raster": "488"}, "no raster"),
         ({"chroma_shift_lines": float("nan")}, "out of range"),
     ],
