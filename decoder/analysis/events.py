@@ -10,7 +10,7 @@ from ..dsp.fir import Floats
 from ..model.checkpoints import Cadence
 from ..model.standards import STANDARDS, Standard, monochrome
 from ..picture.field_picture import Dropout
-from ..sync.fields import LINES_ABOVE, Field, lasting_jump
+from ..sync.fields import LINES_ABOVE, SyncedField, lasting_jump
 from ..timebase.inputs import VideoInput
 from ..timebase.line_times import largest_jump
 from ..timebase.measurements import LineMeasurements
@@ -85,7 +85,7 @@ def statistics_of(
     )
 
 
-def _splice_in(field: Field) -> tuple[float, str] | None:
+def _splice_in(field: SyncedField) -> tuple[float, str] | None:
     """Find where a field's lines break off, or it ends too soon or too late."""
     if not field.has_signal:
         return None

@@ -10,7 +10,7 @@ from ..dsp.fir import Floats
 from ..dsp.flow import Workers
 from ..model.standards import STANDARDS
 from ..read.samples import read_int16
-from ..sync.fields import LINES_ABOVE, LINES_BELOW, Field, find_fields
+from ..sync.fields import LINES_ABOVE, LINES_BELOW, SyncedField, find_fields
 from ..sync.lines import Lines
 from ..timebase.inputs import VideoInput
 from ..timebase.measurements import measure_lines
@@ -73,7 +73,7 @@ def scope_data(video: VideoInput, receiver: Receiver | None, time_s: float | Non
     )
 
 
-def _field_at(video: VideoInput, sample: float | None) -> Field | None:
+def _field_at(video: VideoInput, sample: float | None) -> SyncedField | None:
     line = video.reader.line_samples
     length = video.half_lines * line / 2
     start = video.earliest if sample is None else max(video.earliest, int(sample - 2 * length))

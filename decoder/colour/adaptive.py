@@ -29,7 +29,7 @@ class Band(NamedTuple):
     parity: int  # 0 if its lines lie on the top field's, 1 if on the bottom field's
 
 
-class Network(NamedTuple):
+class SeparatorNetwork(NamedTuple):
     """The arguments of the kernel `adapt`."""
 
     context: NDArray[np.float32]
@@ -91,12 +91,12 @@ def separate(
 
 
 @cache
-def network(name: str) -> Network:
+def network(name: str) -> SeparatorNetwork:
     with np.load(Path(__file__).with_name("weights") / f"{name}.npz") as stored:
         return kernel_layout(dict(stored))
 
 
-def kernel_layout(stored: dict[str, NDArray[np.float32]]) -> Network:
+def kernel_layout(stored: dict[str, NDArray[np.float32]]) -> SeparatorNetwork:
     """Lay a network out for the kernel, from arrays as `training/` stores them: layers as (units, inputs), with zeros
     where they were pruned.
     """
@@ -106,7 +106,7 @@ def kernel_layout(stored: dict[str, NDArray[np.float32]]) -> Network:
         for unit in range(0, len(stored[name]), 3)
     ]
     kept = [np.flatnonzero(group.any(axis=1)) for group in groups]
-    return Network(
+    return SeparatorNetwork(
         context=stored["context"],
         counts=np.array([len(inputs) for inputs in kept], np.int32),
         inputs=np.concatenate(kept).astype(np.int32),

@@ -13,7 +13,7 @@ from ..dsp.curves import rescaling
 from ..dsp.fir import Floats
 from ..dsp.kernels.lanes import OVERSCAN
 from ..model.standards import Scan
-from ..sync.fields import LINES_ABOVE, LINES_BELOW, Field
+from ..sync.fields import LINES_ABOVE, LINES_BELOW, SyncedField
 from ..timebase.corrector import by_whole_line, unmeasured_lines
 from .burst import Lock
 from .carrier import FREQUENCY, PHASE, PHASE_CURVE, SWITCH
@@ -34,7 +34,7 @@ class Alignment(NamedTuple):
     errors: Floats | None = None  # what is left to turn back: a cubic in lines from 0H, for each whole line
 
 
-def alignment_of(lock: Lock, field: Field) -> Alignment:
+def alignment_of(lock: Lock, field: SyncedField) -> Alignment:
     """Say how the field is aligned to the 4fsc grid.
 
     A subcarrier that is tied to the lines keeps its waveform. A home VCR's wanders, and has to be turned.

@@ -11,7 +11,7 @@ from ..dsp.kernels import vector
 from ..dsp.kernels.lanes import MARGIN, OVERSCAN, Plane, to_lines
 from ..model.frame import BLACK_CODE, CHROMA_CODES, GREY_CODE, LUMA_CODES, Codes
 from ..model.standards import U_PER_CB, V_PER_CR, WIDTH
-from ..sync.fields import Field
+from ..sync.fields import SyncedField
 from . import adaptive, phase_error, secam
 from .adaptive import Band
 from .burst import Lock
@@ -39,7 +39,7 @@ def colour_spread(path: ColourPath) -> int:
     return int(colour == "secam" or path.delay_line or (colour == "pal" and path.separator == "trap"))
 
 
-def demodulate(lines: Plane, path: ColourPath, field: Field, noise: float) -> Chroma:
+def demodulate(lines: Plane, path: ColourPath, field: SyncedField, noise: float) -> Chroma:
     """Bring the chroma band of `lines` to baseband. `noise` is r.m.s., as a share of white."""
     lock = path.lock
     assert lock is not None

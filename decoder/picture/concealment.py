@@ -17,7 +17,7 @@ _FLANK_PIXELS = 12  # either side of a dropout, in which the rows that might fil
 _SEARCHED_LINES = 4  # of a field, above and below, for a row that is not damaged too
 
 
-class _Rows(NamedTuple):
+class _FillRows(NamedTuple):
     """The rows of a frame that a dropout is filled from. Where there is only one, it is both."""
 
     above: int
@@ -62,7 +62,9 @@ class ConcealDropouts:
         return own.changed(planes=frame.rows[own.parity], dropouts=())
 
 
-def _nearest_match(luma: Codes, damaged: NDArray[np.bool_], row: int, span: slice, *, has_other_field: bool) -> _Rows:
+def _nearest_match(
+    luma: Codes, damaged: NDArray[np.bool_], row: int, span: slice, *, has_other_field: bool
+) -> _FillRows:
     """Choose between the rows of the dropout's own field and those of the other."""
     distances = (2, 1) if has_other_field else (2,)
     choices = [_valid_rows(damaged, row, span, distance) for distance in distances]
@@ -70,7 +72,7 @@ def _nearest_match(luma: Codes, damaged: NDArray[np.bool_], row: int, span: slic
     return min(choices, key=lambda rows: np.abs(_between(luma, rows, row, flanks) - luma[row, flanks]).sum())
 
 
-def _fill_colour(planes: Sequence[Codes], rows: _Rows, row: int, dropout: Dropout, spread: int) -> None:
+def _fill_colour(planes: Sequence[Codes], rows: _FillRows, row: int, dropout: Dropout, spread: int) -> None:
     """A delay line has spread the wrong colour by `spread` lines, and the chroma filters along the line."""
     span = slice(max(0, dropout.start - SKIRT_PIXELS) // 2, (dropout.stop + SKIRT_PIXELS * (1 + 3 * spread)) // 2)
     for near in range(row - 2 * spread, row + 2 * spread + 1, 2):
@@ -79,7 +81,7 @@ def _fill_colour(planes: Sequence[Codes], rows: _Rows, row: int, dropout: Dropou
                 plane[near, span] = _between(plane, rows, near, span)
 
 
-def _valid_rows(damaged: NDArray[np.bool_], row: int, span: slice, distance: int) -> _Rows:
+def _valid_rows(damaged: NDArray[np.bool_], row: int, span: slice, distance: int) -> _FillRows:
     """Find the nearest undamaged rows of one field above and below, from `distance` rows away."""
 
     def search(direction: int) -> int | None:
@@ -87,10 +89,10 @@ def _valid_rows(damaged: NDArray[np.bool_], row: int, span: slice, distance: int
         return next((near for near in rows if 0 <= near < len(damaged) and not damaged[near, span].any()), None)
 
     found = [near for near in (search(-1), search(1)) if near is not None] or [row]
-    return _Rows(found[0], found[-1])
+    return _FillRows(found[0], found[-1])
 
 
-def _between(plane: Codes, rows: _Rows, row: int, span: slice | NDArray[np.int_]) -> NDArray[np.float64]:
+def _between(plane: Codes, rows: _FillRows, row: int, span: slice | NDArray[np.int_]) -> NDArray[np.float64]:
     share = (row - rows.above) / (rows.below - rows.above) if rows.above != rows.below else 0.0
     mixed: NDArray[np.float64] = np.rint(plane[rows.above, span] * (1 - share) + plane[rows.below, span] * share)
     return mixed

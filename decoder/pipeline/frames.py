@@ -18,7 +18,7 @@ from ..model.settings import Settings
 from ..model.tbc_field import TbcField
 from ..picture.field_picture import FieldPicture, FrameSlot, Place, WholePicture, area_of, woven
 from ..picture.framing import WholeLines, framed
-from ..sync.fields import LOCK_FIELDS, LOOK_AHEAD_FIELDS, Field, find_fields, locking_start
+from ..sync.fields import LOCK_FIELDS, LOOK_AHEAD_FIELDS, SyncedField, find_fields, locking_start
 from ..sync.framer import field_pairs
 from ..sync.lines import Lines
 from ..vbi.reading import VbiData
@@ -74,7 +74,7 @@ class SpanDecode:
                     yield from self._frames_of(pictures)
                     pictures = []
 
-    def _placed(self, fields: Iterable[Field]) -> Iterator[PlacedField]:
+    def _placed(self, fields: Iterable[SyncedField]) -> Iterator[PlacedField]:
         for pair in field_pairs(fields, self._line_samples, self._events.cadence):
             first = pair.fields[0]
             true_rate_hz = Fraction(round(2000 * self._video.rate_hz / (first.line_samples * first.half_lines)), 1000)

@@ -20,7 +20,7 @@ from ..picture import streaks
 from ..picture.dropouts import ListedLines, find_dropouts, with_listed
 from ..picture.field_picture import CompositeLines, Dropout, FieldPicture, Place, SideData, new_rows
 from ..picture.framing import WholeLines, luma_codes
-from ..sync.fields import Field
+from ..sync.fields import SyncedField
 from ..timebase.corrector import composite, whole_lines
 from ..timebase.inputs import SecondInput, VideoInput
 from ..timebase.levels import with_setup
@@ -33,7 +33,7 @@ class PlacedField(NamedTuple):
     """A field as sync has found it, with its place in the output."""
 
     place: Place
-    field: Field
+    field: SyncedField
 
 
 class MeasuredField(NamedTuple):

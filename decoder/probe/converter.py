@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..read.samples import Coding
-from ..sync.fields import Field
+from ..sync.fields import SyncedField
 
 _STRIDE = 11  # samples; it divides none of the usual lines
 _STEP_SAMPLES = 1 << 12  # are searched for the step
@@ -24,7 +24,7 @@ class SampleRange(NamedTuple):
     step: float  # between the converter's codes; 0 if that cannot be told
 
 
-def sample_range(field: Field) -> SampleRange:
+def sample_range(field: SyncedField) -> SampleRange:
     block = field.blocks[len(field.blocks) // 2]
     samples = block.samples[block.start - block.origin : block.stop - block.origin : _STRIDE].copy()
     lowest = samples.min()

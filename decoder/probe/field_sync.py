@@ -14,7 +14,7 @@ from ..dsp.fir import Floats
 from ..dsp.kernels.lanes import to_lines
 from ..equalise.distortion import Response
 from ..model.standards import Scan
-from ..sync.fields import Field
+from ..sync.fields import SyncedField
 from ..timebase.resampler import Resampler
 
 # The grid has a row for each half line, at about 12 MS/s. Each pulse's leading edge lies at the same column.
@@ -89,7 +89,7 @@ def pooled(means: Sequence[FieldSync]) -> FieldSync:
     return FieldSync(means[0].scan, np.average([mean.slopes for mean in means], 0, counts), sum(counts))
 
 
-def mean_field_sync(fields: Sequence[Field], resampler: Resampler, line_samples: float) -> FieldSync | None:
+def mean_field_sync(fields: Sequence[SyncedField], resampler: Resampler, line_samples: float) -> FieldSync | None:
     """Average those of the fields that have the standard's pulses, whole. A console's seldom have."""
     usable = [field for field in fields if field.synced and field.scan is fields[-1].scan]
     singles = [single for field in usable if (single := _field_sync(field, resampler, line_samples))]
@@ -101,7 +101,7 @@ def mean_field_sync(fields: Sequence[Field], resampler: Resampler, line_samples:
     return pooled([single for single, distance in zip(singles, distances, strict=True) if distance <= most])
 
 
-def _field_sync(field: Field, resampler: Resampler, line_samples: float) -> FieldSync | None:
+def _field_sync(field: SyncedField, resampler: Resampler, line_samples: float) -> FieldSync | None:
     """Resample one field's pulses twice: to find their edges, and then along a curve through those, as tape needs."""
     scan = field.scan
     half_line = field.line_samples / 2
@@ -142,7 +142,7 @@ def _sync_height(sync: FieldSync) -> float:
     return float(((before + after) / 2 - broad) / share_at_tip)
 
 
-def _slopes(field: Field, resampler: Resampler, starts: Floats) -> Floats:
+def _slopes(field: SyncedField, resampler: Resampler, starts: Floats) -> Floats:
     """Resample the rows that begin at these samples of the capture, and differentiate them."""
     curve = np.zeros((4, _RESAMPLED_ROWS))
     curve[0] = starts[:-1]

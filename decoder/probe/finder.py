@@ -19,7 +19,7 @@ from ..read.samples import Coding, read_int16, read_values
 from ..read.source import Source
 from ..sync.blocks import Reader
 from ..sync.field_blanking import find_rhythm
-from ..sync.fields import SEARCHED_BLOCKS, Field, fields_at
+from ..sync.fields import SEARCHED_BLOCKS, SyncedField, fields_at
 from ..sync.flywheel import NARROWEST_HSYNC_SHARE
 from ..sync.lines import Lines
 from ..sync.rhythm import is_between_scans, nearest_scan
@@ -47,7 +47,7 @@ class Find(NamedTuple):
     line_samples: float
     scan: Scan
     half_lines: int  # in a field
-    fields: list[Field]
+    fields: list[SyncedField]
     earliest: int  # the sample from which a decode can read
 
 
@@ -210,7 +210,7 @@ def _with_scan_by_colour(found: Find, reader: Reader, settings: Settings) -> Fin
     return found._replace(scan=scan, fields=fields) if fields else found
 
 
-def _line_samples(fields: list[Field]) -> float:
+def _line_samples(fields: list[SyncedField]) -> float:
     """Return the line period: over whole fields if it can be, since a head switch takes back what lines gain."""
     gaps = np.concatenate([np.diff(field.times)[(field.widths[1:] > 0) & (field.widths[:-1] > 0)] for field in fields])
     usual = median(gaps)

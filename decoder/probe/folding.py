@@ -49,7 +49,7 @@ class Folding(NamedTuple):
     warnings: tuple[CodedWarning, ...] = ()
 
 
-class _Tone(NamedTuple):
+class _FoldedTone(NamedTuple):
     hz: float
     amplitude: float  # in sync heights; 0 if there is no tone
 
@@ -75,7 +75,7 @@ def find_folding(fields: Sequence[LineMeasurements], rate_hz: float, *, is_tuned
             " MHz and is trapped there, so the picture is monochrome and soft; capture at 12 MS/s or more"
         )
         warnings.append(CodedWarning("chroma-folded", message))
-        burst = _Tone(burst.hz, 0)
+        burst = _FoldedTone(burst.hz, 0)
 
     folded = (hz for hz in _SOUND_HZ if hz > rate_hz / 2 and abs(abs(rate_hz - hz) - carrier.hz) < _SOUND_TOLERANCE_HZ)
     if carrier.amplitude and (sound_hz := next(folded, None)):
@@ -130,9 +130,9 @@ def _spectrum(fields: Sequence[LineMeasurements], start_us: float, stop_us: floa
     return power
 
 
-def _strongest(power: Floats, weakest: float) -> _Tone:
+def _strongest(power: Floats, weakest: float) -> _FoldedTone:
     peak = int(np.argmax(power * (_HZ > _LOWEST_HZ)))
     amplitude = float(power[peak]) ** 0.5
     floor = float(np.median(power[_HZ < _NTSC_HZ])) ** 0.5
     is_peak = power[peak - 1] <= power[peak]
-    return _Tone(float(_HZ[peak]), amplitude if is_peak and amplitude > max(weakest, _PROMINENCE * floor) else 0)
+    return _FoldedTone(float(_HZ[peak]), amplitude if is_peak and amplitude > max(weakest, _PROMINENCE * floor) else 0)

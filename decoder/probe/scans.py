@@ -8,7 +8,7 @@ from ..model.settings import Settings
 from ..model.standards import SCAN_525, SCAN_625, STANDARDS, Scan
 from ..read.samples import read_int16
 from ..sync.blocks import Reader
-from ..sync.fields import Field
+from ..sync.fields import SyncedField
 from ..sync.rhythm import CLOSELY
 from ..sync.slicing import find_pulses
 from ..timebase.measurements import measure_lines
@@ -30,7 +30,7 @@ _LEAST_BROAD_LINES = 0.3  # system E's one vsync pulse lasts 0.41 of a line, and
 _LONGEST_VSYNC_LINES = 20
 
 
-def scan_by_colour(field: Field, settings: Settings) -> Scan:
+def scan_by_colour(field: SyncedField, settings: Settings) -> Scan:
     """Return the scan for a field whose length lies between the two, as a game's may: that of its colour system."""
     if settings.standard:
         return STANDARDS[settings.standard].scan

@@ -17,7 +17,7 @@ from ..dsp.ranks import median
 from ..model.frame import ScanFormat
 from ..model.standards import Standard, monochrome
 from ..sync.blocks import Reader
-from ..sync.fields import Field, fields_at
+from ..sync.fields import SyncedField, fields_at
 from ..timebase.measurements import LineMeasurements, measure_lines
 from ..timebase.references import Calibration, Reading, ratio
 from ..timebase.resampler import Resampler
@@ -161,7 +161,7 @@ def _sync_height(measured: LineMeasurements) -> float:
     return median(levels.height if levels.reading and levels.reading.sags else levels.porch - levels.tip)
 
 
-def _field_samples(fields: Sequence[Field]) -> float:
+def _field_samples(fields: Sequence[SyncedField]) -> float:
     """Give the mean length of the fields, without any that a splice has cut."""
     durations = [field.duration for field in fields if field.regular] or [field.duration for field in fields]
     return sum(durations) / len(durations)

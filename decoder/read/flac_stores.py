@@ -73,7 +73,7 @@ class _Mark(NamedTuple):
 
 
 @dataclass
-class _Chunk:
+class _DecodedChunk:
     lock: threading.Lock = field(default_factory=threading.Lock)
     data: NDArray[np.uint8] | None = None
 
@@ -98,7 +98,7 @@ class _FileSamples(MadeStore):
         self.size = self._size = self._samples * flac.row_bytes
         self._recent: deque[_Mark] = deque(maxlen=_RECENT_MARKS)
         self._longest_loss = range(0)
-        self._chunks: OrderedDict[int, _Chunk] = OrderedDict()
+        self._chunks: OrderedDict[int, _DecodedChunk] = OrderedDict()
         self._lock = threading.Lock()
 
     def piece(self, offset: int, wanted: int) -> NDArray[np.uint8]:
@@ -107,7 +107,7 @@ class _FileSamples(MadeStore):
 
     def _chunk(self, number: int) -> NDArray[np.uint8]:
         with self._lock:
-            chunk = self._chunks.setdefault(number, _Chunk())
+            chunk = self._chunks.setdefault(number, _DecodedChunk())
             self._chunks.move_to_end(number)
             if len(self._chunks) * _CHUNK_SAMPLES * self._flac.row_bytes > _CACHED_BYTES:
                 self._chunks.popitem(last=False)

@@ -9,7 +9,7 @@ from ..model.standards import SCAN_625
 from ..picture.field_picture import FieldPicture, WholePicture
 from .film import PULLDOWN_STAGES
 from .layouts import DEINTERLACER, FINISHER
-from .mixer import Layout, Neighbourhood, mix
+from .mixer import MixerLayout, Neighbourhood, mix
 from .neighbours import MOTION_STAGES, Motion, PictureStage, SearchLevels, Window, neighbourhood
 from .planes import FloatField
 from .restorer import noise_context
@@ -28,7 +28,7 @@ class Deinterlace:
             side_data = side_data.plus(WholePicture(mix(*self.prepared(window))))
         return own.changed(side_data=side_data)
 
-    def prepared(self, window: Window) -> tuple[Layout, Neighbourhood]:
+    def prepared(self, window: Window) -> tuple[MixerLayout, Neighbourhood]:
         """A field that has been denoised gets the finisher, which takes away more of what noise is left."""
         own = middle(window)
         layout = DEINTERLACER

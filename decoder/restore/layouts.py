@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
-from .mixer import Candidate, Feature, Gate, Layout, PlaneName, Term, Window, mean, sample
+from .mixer import Candidate, Feature, Gate, MixerLayout, PlaneName, Term, Window, mean, sample
 
 _luma = partial(sample, "luma")
 _chroma = partial(sample, "chroma")
@@ -32,7 +32,7 @@ def _down(plane: PlaneName, row: int, distance: int, slant: int = 0) -> Term:
     return mean(sample(plane, row - distance, -slant), sample(plane, row + distance, slant)) - sample(plane, row)
 
 
-def _deinterlacer(name: str, more_features: Sequence[Feature], more_candidates: Sequence[Candidate]) -> Layout:
+def _deinterlacer(name: str, more_features: Sequence[Feature], more_candidates: Sequence[Candidate]) -> MixerLayout:
     features: list[Feature] = []
     candidates: list[Candidate] = []
     for field in _NEAR:
@@ -87,10 +87,10 @@ def _deinterlacer(name: str, more_features: Sequence[Feature], more_candidates: 
         Candidate("chroma", 0, _down("chroma", 0, 2)),
         Candidate("chroma", 0, _across("chroma", 0, 1)),
     ]
-    return Layout(name, [*features, *more_features], [*candidates, *more_candidates])
+    return MixerLayout(name, [*features, *more_features], [*candidates, *more_candidates])
 
 
-def _denoiser() -> Layout:
+def _denoiser() -> MixerLayout:
     features: list[Feature] = []
     candidates: list[Candidate] = []
     for field in (*_NEAR, *_FAR):
@@ -132,7 +132,7 @@ def _denoiser() -> Layout:
         *(Candidate("chroma", 0, _chroma(row) - _chroma(0)) for row in (-4, 4)),
         Candidate("chroma", 0, _down("chroma", 0, 8)),
     ]
-    return Layout("denoiser", features, candidates)
+    return MixerLayout("denoiser", features, candidates)
 
 
 DEINTERLACER = _deinterlacer("deinterlacer", [], [])

@@ -1,7 +1,7 @@
 """The mixer: a field plus weighted differences from its neighbours in space and time, with weights from a network.
 
-A `Layout` says which differences there are (the candidates), and what the network is told of each site of eight pixels
-(the features). It is plain data, from which the kernel's tables are made; layouts.py holds those that are used.
+A `MixerLayout` says which differences there are (the candidates), and what the network is told of each site of eight
+pixels (the features). It is plain data, from which the kernel's tables are made; layouts.py holds those that are used.
 The result is always a mix of what was received, and where all candidates are zero the field passes unchanged.
 """
 
@@ -29,7 +29,7 @@ _NEIGHBOUR_REACH = 1
 _SIDE_REACH = 28
 
 
-class Source(NamedTuple):
+class PreparedRows(NamedTuple):
     """Rows that the kernel prepares. A neighbour's are held as their difference from the field's own."""
 
     field: int  # 0 for the field itself, -1 for the one before, and so on
@@ -39,7 +39,7 @@ class Source(NamedTuple):
 
 
 class Tap(NamedTuple):
-    source: Source
+    source: PreparedRows
     rows: int  # of a field, downwards
     floats: int  # rightwards
 
@@ -69,7 +69,7 @@ def sample(plane: PlaneName, row: int, column: int = 0, field: int = 0, *, movin
     `row` counts rows of the whole picture from one that was sent, so odd rows are interpolated. `column` counts the
     plane's own samples.
     """
-    source = Source(field, bool(row % 2), plane, moving and bool(field))
+    source = PreparedRows(field, bool(row % 2), plane, moving and bool(field))
     return Term(((Tap(source, row // 2, column * (2 if plane == "chroma" else 1)), 1.0),))
 
 
@@ -120,7 +120,7 @@ class Tables(NamedTuple):
     gate_features: NDArray[np.int32]
 
 
-class Layout:
+class MixerLayout:
     """What one mixer measures and weighs. Its network is stored as weights/NAME.npz."""
 
     def __init__(self, name: str, features: Sequence[Feature], candidates: Sequence[Candidate]) -> None:
@@ -134,7 +134,7 @@ class Layout:
         self._terms = (*self._energies, *(candidate.term for candidate in self.candidates))
         rows = (False, True) if self.deinterlaces else (False,)
         planes: tuple[PlaneName, ...] = ("luma", "chroma")
-        self.targets = tuple(Source(0, between, plane, False) for between in rows for plane in planes)
+        self.targets = tuple(PreparedRows(0, between, plane, False) for between in rows for plane in planes)
         taps = [tap for term in self._terms for tap, _ in term.taps]
         # Sources that read the same plane follow each other, while it is in the cache.
         others = sorted({tap.source for tap in taps} - set(self.targets), key=lambda s: (s.field, s.plane, s.moving, s))
@@ -149,7 +149,7 @@ class Layout:
                 raise ValueError(f"{tap} is out of the kernel's reach")
 
     def target_of(self, plane: PlaneName, between: bool) -> int:
-        return self.targets.index(Source(0, between, plane, False))
+        return self.targets.index(PreparedRows(0, between, plane, False))
 
     @functools.cached_property
     def tables(self) -> Tables:
@@ -209,7 +209,7 @@ class Neighbourhood:
     context: Sequence[float]
 
 
-def mix(layout: Layout, around: Neighbourhood) -> Planes:
+def mix(layout: MixerLayout, around: Neighbourhood) -> Planes:
     """The corrected field as codes; or, if the layout deinterlaces, the whole picture."""
     network = network_named(layout.name)
     rows, columns = inside(around.own.luma).shape
@@ -225,7 +225,7 @@ def mix(layout: Layout, around: Neighbourhood) -> Planes:
     return planes
 
 
-def kernel_for(layout: Layout, around: Neighbourhood) -> "vector.Mixer":
+def kernel_for(layout: MixerLayout, around: Neighbourhood) -> "vector.Mixer":
     rows, columns = inside(around.own.luma).shape
     neighbours = {0: Neighbour(around.own, 0, _still(rows, columns))}
     for field in layout.fields:
@@ -246,7 +246,7 @@ def site_count(columns: int) -> int:
     return -(-columns // (SITE_WIDTH * _CHUNK_SITES)) * _CHUNK_SITES
 
 
-def _block_features(layout: Layout, neighbours: Mapping[int, Neighbour], width: int) -> Floats:
+def _block_features(layout: MixerLayout, neighbours: Mapping[int, Neighbour], width: int) -> Floats:
     """Where the field's rows land between each neighbour's rows, as a phase; and the logarithm of the speed."""
     turns = np.stack([neighbours[field].vectors[1] + neighbours[field].rows_down for field in layout.fields])
     angles = np.float32(2 * np.pi) * turns

@@ -17,7 +17,7 @@ from ..picture.field_picture import FieldPicture
 from .colour_shift import ColourShift, best_shift, edge_matches
 from .head_switch import bridged, torn_rows
 from .layouts import DENOISER
-from .mixer import Layout, Neighbourhood, mix
+from .mixer import MixerLayout, Neighbourhood, mix
 from .motion import warped
 from .neighbours import (
     MOTION_STAGES,
@@ -191,7 +191,7 @@ class Denoise:
         )
         return own.changed(planes=planes, side_data=side_data.plus(restored))
 
-    def prepared(self, window: Window) -> tuple[Layout, Neighbourhood]:
+    def prepared(self, window: Window) -> tuple[MixerLayout, Neighbourhood]:
         own = middle(window)
         context = [own.scan is SCAN_625, *noise_context(own.side_data[Restored], own.scan, max(self.strength, 1))]
         return DENOISER, neighbourhood(window, far_vectors(window), context)

@@ -33,7 +33,7 @@ LOOK_AHEAD_FIELDS = _REACH + 1 + SEARCHED // SCAN_525.lines
 SEARCHED_BLOCKS = 12  # are enough to find a rhythm in, since each has at least a field
 
 
-class Field(NamedTuple):
+class SyncedField(NamedTuple):
     """Where a field's lines are, as near as the flywheel can tell. Times are the capture's samples."""
 
     scan: Scan
@@ -54,7 +54,7 @@ class Field(NamedTuple):
     gap: tuple[float, float] | None  # from where to where it has no hsync, if that is long
 
 
-def find_fields(lines: Lines, scan: Scan, usual: int, *, keep_leader: bool = False) -> Iterator[Field]:
+def find_fields(lines: Lines, scan: Scan, usual: int, *, keep_leader: bool = False) -> Iterator[SyncedField]:
     """Yield the fields from the first that has a signal to the last that the capture holds whole.
 
     `scan` and `usual`, the half lines in a field, are those that the capture opens with. With `keep_leader` the fields
@@ -79,7 +79,7 @@ def find_fields(lines: Lines, scan: Scan, usual: int, *, keep_leader: bool = Fal
         line_samples = 2 * duration / mark.length
         if abs(line_samples / lines.line_samples - 1) < SAME_RATE_SHARE:
             line_samples = lines.line_samples
-        yield Field(
+        yield SyncedField(
             scan=mark.scan,
             parity=0 if progressive else mark.start % 2,
             progressive=progressive,
@@ -100,7 +100,7 @@ def find_fields(lines: Lines, scan: Scan, usual: int, *, keep_leader: bool = Fal
         lines.forget(mark.start // 2)
 
 
-def fields_at(reader: Reader, start: int, scan: Scan, half_lines: int, wanted: int) -> list[Field]:
+def fields_at(reader: Reader, start: int, scan: Scan, half_lines: int, wanted: int) -> list[SyncedField]:
     """Return up to `wanted` fields that have a signal, from about sample `start`. A stream keeps what is read."""
     with Workers(1) as workers:
         blocks = islice(reader.blocks(start, workers, release=False), wanted + SEARCHED_BLOCKS)

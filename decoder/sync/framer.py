@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..dsp.flow import middle, windows
 from ..model.checkpoints import Cadence
-from .fields import Field
+from .fields import SyncedField
 from .rhythm import LOOSELY
 
 # Field periods between a picture's time in the capture and in the output. It is more than the one period that a
@@ -16,13 +16,15 @@ _MOST_ERROR = 1.5
 class FieldPair(NamedTuple):
     """The fields of one frame: a top and a bottom one, or one alone."""
 
-    fields: tuple[Field, ...]
+    fields: tuple[SyncedField, ...]
     progressive: bool  # it lasts one field period, not two
     copies: int  # more than 1 to fill time; 0 if there is no time for it
     cadence: Cadence
 
 
-def field_pairs(fields: Iterable[Field], line_samples: float, resumed: Cadence | None = None) -> Iterator[FieldPair]:
+def field_pairs(
+    fields: Iterable[SyncedField], line_samples: float, resumed: Cadence | None = None
+) -> Iterator[FieldPair]:
     """Yield the frames of these fields. Only what a splice or a gap has left of a field is ever left out.
 
     A regular field counts as one period however long it takes, so a fast, slow or uneven source loses nothing.
@@ -66,13 +68,13 @@ def field_pairs(fields: Iterable[Field], line_samples: float, resumed: Cadence |
         yield FieldPair(group, progressive, copies, cadence)
 
 
-def _is_whole(field: Field) -> bool:
+def _is_whole(field: SyncedField) -> bool:
     return field.regular and field.has_signal
 
 
-def _pairs(fields: Iterable[Field]) -> Iterator[tuple[Field, ...]]:
+def _pairs(fields: Iterable[SyncedField]) -> Iterator[tuple[SyncedField, ...]]:
     """Yield each top field with the bottom field that follows it, and any other field alone."""
-    top: Field | None = None
+    top: SyncedField | None = None
     for field in fields:
         if top is not None and field.parity == 1 and field.scan is top.scan:
             yield top, field

@@ -11,7 +11,7 @@ from ..dsp.kernels import vector
 from ..dsp.kernels.lanes import Plane
 from ..dsp.smoothing import median
 from ..model.standards import PIXEL_RATE_HZ, SECAM_DB, SECAM_DR, STANDARDS
-from ..sync.fields import Field
+from ..sync.fields import SyncedField
 from .resampler import Resampler
 
 Complexes = NDArray[np.complex128]
@@ -59,7 +59,7 @@ class Blanking(NamedTuple):
     secam: Complexes  # (gate, line), with the phase that a carrier at SECAM_GATES_HZ has at 0H
 
 
-def measure_blanking(field: Field, times: Floats, period: float, resampler: Resampler) -> Blanking:
+def measure_blanking(field: SyncedField, times: Floats, period: float, resampler: Resampler) -> Blanking:
     """Resample and gate the blanking of lines that begin at `times` and last `period`, both in samples."""
     count = len(times)
     pixel = period / field.scan.line_pixels
@@ -96,7 +96,7 @@ def porch_noise_gain() -> float:
     return float(np.linalg.norm(_windows(_SYNC_US)[0][1]))
 
 
-def _sync_width_us(field: Field, pixel: float) -> float:
+def _sync_width_us(field: SyncedField, pixel: float) -> float:
     """Return the width that the gates are set for: the standard's, or an odd one to half a microsecond."""
     microsecond = pixel * PIXEL_RATE_HZ / 1e6
     if abs(field.widths.item(len(field.widths) // 2) / microsecond - _SYNC_US) < 0.2:  # this saves the median's time

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..dsp.fir import Floats
 from ..dsp.smoothing import median, noise_of
 from ..model.standards import SCAN_525, SCAN_625, STANDARDS, Standard, monochrome
-from ..sync.fields import LINES_ABOVE, LINES_BELOW, Field
+from ..sync.fields import LINES_ABOVE, LINES_BELOW, SyncedField
 from . import agc
 from .blanking import Blanking, porch_noise_gain
 from .clamp import Clamped
@@ -65,7 +65,7 @@ class _Setting(NamedTuple):
 
 
 def control_levels(
-    field: Field, blanking: Blanking, clamped: Clamped, jitter_pixels: float, calibration: Calibration
+    field: SyncedField, blanking: Blanking, clamped: Clamped, jitter_pixels: float, calibration: Calibration
 ) -> Levels:
     """Decide the levels of a field that has a signal, from its blanking, its picture and the references."""
     porch_noise = clamped.porch_noise / porch_noise_gain()

@@ -10,7 +10,7 @@ from ..dsp.fir import Floats, gate
 from ..dsp.kernels import vector
 from ..dsp.smoothing import median
 from ..model.standards import PIXEL_RATE_HZ, Standard
-from ..sync.fields import Field
+from ..sync.fields import SyncedField
 from . import line_times
 from .blanking import ZERO_H, Blanking, measure_blanking
 from .clamp import Clamped, follow_levels
@@ -43,7 +43,7 @@ class Timing(NamedTuple):
         return Timing(curve, period, steps, jitter)
 
 
-def measure_timing(field: Field, blanking: Blanking, levels: Clamped) -> Timing:
+def measure_timing(field: SyncedField, blanking: Blanking, levels: Clamped) -> Timing:
     """Time each line by both edges of its sync pulse."""
     widest = blanking.plane.shape[1] - ZERO_H - _EDGE_ROOM_PIXELS
     width = min(max(round(median(field.widths, levels.valid) / blanking.pixel), _EDGE_ROOM_PIXELS), widest)
@@ -59,13 +59,13 @@ def measure_timing(field: Field, blanking: Blanking, levels: Clamped) -> Timing:
 class LineMeasurements(NamedTuple):
     """All that the time-base corrector needs to know of a field."""
 
-    field: Field
+    field: SyncedField
     blanking: Blanking
     levels: Levels
     timing: Timing
 
 
-def measure_lines(field: Field, resampler: Resampler, calibration: Calibration) -> LineMeasurements:
+def measure_lines(field: SyncedField, resampler: Resampler, calibration: Calibration) -> LineMeasurements:
     """Measure the blanking, the levels and the times of a field's lines."""
     if not field.has_signal:
         period = float(field.times[-1] - field.times[0]) / (len(field.times) - 1)

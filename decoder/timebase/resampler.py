@@ -9,7 +9,7 @@ from ..dsp.buffers import recycled
 from ..dsp.fir import Floats, low_pass
 from ..dsp.kernels import vector
 from ..dsp.kernels.lanes import Plane, new_plane
-from ..sync.fields import Field
+from ..sync.fields import SyncedField
 
 _UNIT = 1 << 14  # a tap of 1, in the kernel's 16-bit table
 _SPAN_S = 0.8e-6  # of the filter, at least: what that flatness takes
@@ -45,7 +45,7 @@ class Resampler:
         self._table = recycled((vector.phases, taps), np.int16)  # aligned
         self._table[:] = np.diff(sums, axis=1, prepend=0)
 
-    def lines(self, field: Field, position: Floats, level: Floats, pixels: int, margin: int = 0) -> Plane:
+    def lines(self, field: SyncedField, position: Floats, level: Floats, pixels: int, margin: int = 0) -> Plane:
         """Cut `pixels` from each line. `position` is a curve by pixel; `level` has rows of gain, offset and tilt."""
         plane = new_plane(len(field.times), pixels + 2 * margin)
         levels = level.astype(np.float32)

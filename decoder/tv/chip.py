@@ -12,7 +12,7 @@ from ..colour.parts import ColourPath, separator_reach
 from ..model.circuits import ChipModel, Circuits, Status
 from ..model.settings import SEPARATORS, wiring_of
 from ..model.standards import STANDARDS, Standard
-from ..sync.fields import Field
+from ..sync.fields import SyncedField
 from ..timebase.inputs import VideoInput
 from ..timebase.measurements import LineMeasurements, snr_db
 from . import ident, input_circuits, responses
@@ -153,7 +153,7 @@ class ChipParts:
         """It is None unless the user has stated the sample rate, since a card's clock cannot be trusted that far."""
         return None if self._video.settings.rate_hz is None else self._video.info.sample_rate / measured.timing.period
 
-    def _circuits(self, field: Field, standard: Standard) -> Circuits:
+    def _circuits(self, field: SyncedField, standard: Standard) -> Circuits:
         time_s = (field.start + self._video.reader.line_samples) / self._video.info.sample_rate
         return self._model.circuits(time_s, standard.name, self._wiring)
 

@@ -17,8 +17,8 @@ cdef enum:
     PATCH = 24  # pixels
 
 
-# Levels are shares of white. dials.py says how each follows from the circuits.
-cdef struct Dials:
+# Levels are shares of white. rgb_parameters.py says how each follows from the circuits.
+cdef struct Parameters:
     float luma_scale, luma_zero
     float noise_share, noise_limit, coring
     float stretch_start, stretch, knee, squeeze, luma_gain, lift, white_limit
@@ -107,7 +107,7 @@ def patch_means(const float[:, :, ::1] luma, float[:, ::1] out):
                 to_lines(&out[patch, 0], row, rows, total * splat(1.0 / PATCH))
 
 
-cdef void shape_luma(const vec *flat, vec *detail, const Dials *d) noexcept nogil:
+cdef void shape_luma(const vec *flat, vec *detail, const Parameters *d) noexcept nogil:
     """Turn `detail`, which sharpness adds to `flat`, into the luma that goes to the matrix."""
     cdef vec y, high
     cdef int x
@@ -137,7 +137,7 @@ cdef void pull_to_flesh(vec *cb, vec *cr, int count, float share) noexcept nogil
 
 
 cdef inline void to_screen(
-    vec y, vec cb, vec cr, const vec *inserted, const Dials *d, bint curved, vec *rgb
+    vec y, vec cb, vec cr, const vec *inserted, const Parameters *d, bint curved, vec *rgb
 ) noexcept nogil:
     cdef vec share
     cdef int c
@@ -164,8 +164,8 @@ cdef inline vec code_of(const vec *rgb, const float *weights) noexcept nogil:
 
 
 def rgb_output(
-    const float[:, :, ::1] luma, colour, bint delay_line, filters, Dials dials, const float[:, :, ::1] inserted,
-    int first_line, target,
+    const float[:, :, ::1] luma, colour, bint delay_line, filters, Parameters parameters,
+    const float[:, :, ::1] inserted, int first_line, target,
 ):
     """Draw a field on `target`, which is rows of Y, Cb and Cr codes. `colour` is rows of Cb and Cr codes.
 
@@ -186,7 +186,7 @@ def rgb_output(
     cdef vec held[2]
     cdef const vec *extra = NULL
     cdef const vec *near
-    cdef Dials d = dials
+    cdef Parameters d = parameters
     cdef bint curved = d.gamma or d.whitening[0] or d.whitening[1] or d.whitening[2], inserting = inserted is not None
     require_plane(luma, rows, PIXELS + 2 * MARGIN)
     if inserting:

@@ -28,7 +28,7 @@ _RESTORING_STAGES = restoring_stages(1.0, ())
 class Course(NamedTuple):
     """How one network is trained."""
 
-    layout: mixer.Layout
+    layout: mixer.MixerLayout
     stages: Sequence[Any]  # the last is the one that learns
     rows: dict[str, int]  # that are taken from each field, for each kind of clip
     steps: int

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scenes import Random
 
 from burstlock.decoder.restore.layouts import DEINTERLACER
-from burstlock.decoder.restore.mixer import Layout, Network
+from burstlock.decoder.restore.mixer import MixerLayout, Network
 from burstlock.decoder.restore.planes import Floats
 
 from .sites import CODE_STEPS, FEATURE_STEPS, Sites
@@ -34,7 +34,7 @@ Parameters = dict[str, Floats]
 class Learner:
     """Arrays are shaped (..., site). Each layer is shaped (units, inputs)."""
 
-    def __init__(self, layout: Layout, sites: Sites, rng: Random) -> None:
+    def __init__(self, layout: MixerLayout, sites: Sites, rng: Random) -> None:
         self._layout = layout
         self._rng = rng
         tables = layout.tables

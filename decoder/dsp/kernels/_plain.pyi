@@ -69,7 +69,7 @@ def rgb_output(
     colour: Sequence[_Codes],
     delay_line: bool,
     filters: tuple[_Floats, int, _Floats, _Floats, int],
-    dials: dict[str, float | list[float]],
+    parameters: dict[str, float | list[float]],
     inserted: _Floats | None,
     first_line: int,
     target: Sequence[_Codes],
