@@ -187,7 +187,7 @@ class Denoise:
         ]
         restored = restored._replace(
             streaks=streaks[0] if self.streaks else 0,
-            finishing_strength=0,
+            finishing_strength=self.strength if noise_share == streak_share == 1 else 0,
         )
         return own.changed(planes=planes, side_data=side_data.plus(restored))
 

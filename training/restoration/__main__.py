@@ -10,8 +10,9 @@ from scenes import read_pictures
 from tqdm import tqdm
 
 from burstlock.decoder.restore import mixer
-from burstlock.decoder.restore.deinterlacer import DEINTERLACING_STAGES
+from burstlock.decoder.restore.deinterlacer import Deinterlace
 from burstlock.decoder.restore.layouts import DEINTERLACER, DENOISER, FINISHER
+from burstlock.decoder.restore.neighbours import MOTION_STAGES
 from burstlock.decoder.restore.restorer import restoring_stages
 
 from .clips import Clip, make_clip
@@ -23,6 +24,7 @@ WEIGHTS = Path(mixer.__file__).parent / "weights"
 _KINDS = ("clean", "tape", "clean", "tape", "noisy", "tape", "clean", "tape")  # of the clips, by turns
 _HELD_OUT = 11  # one clip in so many
 _RESTORING_STAGES = restoring_stages(1.0, ())
+_DEINTERLACING_STAGES = (*MOTION_STAGES, Deinterlace())  # a clip says itself where it is film
 
 
 class Course(NamedTuple):
@@ -38,11 +40,11 @@ class Course(NamedTuple):
 # The finisher learns from what the denoiser gives, so it comes after it.
 COURSES = {
     "deinterlacer": Course(
-        DEINTERLACER, DEINTERLACING_STAGES, {"clean": 44, "noisy": 14, "tape": 4}, 80_000, keeps_noise=True
+        DEINTERLACER, _DEINTERLACING_STAGES, {"clean": 44, "noisy": 14, "tape": 4}, 80_000, keeps_noise=True
     ),
     "denoiser": Course(DENOISER, _RESTORING_STAGES, {"clean": 10, "noisy": 30, "tape": 40}, 45_000),
     "finisher": Course(
-        FINISHER, (*_RESTORING_STAGES, *DEINTERLACING_STAGES), {"clean": 16, "noisy": 22, "tape": 22}, 35_000
+        FINISHER, (*_RESTORING_STAGES, *_DEINTERLACING_STAGES), {"clean": 16, "noisy": 22, "tape": 22}, 35_000
     ),
 }
 

@@ -64,7 +64,8 @@ def clip_fields(clip: Clip, rng: Random) -> list[FieldPicture]:
         timing = {"number": number, "time_s": 0.0, "field_rate_hz": scan.field_rate_hz}
         fields += fields_of(Frame(y=y, cb=cb, cr=cr, standard=str(clip.standard), **timing), scan)
     same = [False, *(np.diff(clip.shown) == 0) & (rng.random() > _FILM_MISSED), False]
-    return [field.with_side_data(Pulldown(same[n], same[n + 1])) for n, field in enumerate(fields)]
+    # With a noisy blanking the restorer passes no field by, so its networks learn from clean clips too.
+    return [field.changed(noise=1.0).with_side_data(Pulldown(same[n], same[n + 1])) for n, field in enumerate(fields)]
 
 
 def sample_sites(clip: Clip, stages: Sequence[Any], rows: int, keeps_noise: bool, rng: Random) -> Sites:
