@@ -154,6 +154,8 @@ class Realign:
         if not matches or not self.colour:
             return ColourShift()
         found = best_shift(np.sum(matches, axis=0))
+        # A delay line can only lower colour. Where it seems to be high, the picture's own edges have misled the match.
+        found = found._replace(rows=max(found.rows, 0.0))
         return ColourShift(*(each * _certainty(each, least) for each, least in zip(found, _LEAST_SHIFT, strict=True)))
 
 

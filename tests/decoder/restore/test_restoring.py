@@ -107,6 +107,10 @@ def test_colour_is_put_back_on_its_edges(pixels, lines):
     assert error_of(fields, pan(), 1) < 5
 
 
+def test_colour_is_never_moved_down():
+    assert record_of(restored(noisy(pan(colour_late=(0, -3))))).colour_low_lines == 0
+
+
 def test_colour_with_no_edges_is_not_moved():
     grey = [[y, np.full_like(cb, 512), np.full_like(cr, 512)] for y, cb, cr in pan()]
     assert record_of(restored(noisy(grey)))[2:4] == (0, 0)
