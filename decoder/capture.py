@@ -141,7 +141,8 @@ class Capture:
             raise SettingsError(f"{info.name} ends at {info.duration_s:.2f} s, before the start at {start_s:g} s")
 
     def _new_report(self) -> Report:
-        return Report(with_doubts(self.info, []), self._video.settings, self._tuned.equalised)
+        settings = self._video.settings
+        return Report(with_doubts(self.info, []), settings.separator, settings, self._tuned.equalised)
 
     def _decode(self, report: Report, start_s: float, duration_s: float | None) -> Generator[Frame, None, None]:
         with contextlib.closing(self._pictures(report, start_s, duration_s)) as frames:

@@ -145,11 +145,14 @@ class Log:
 
 
 class Report:
-    """Grows as the frames are taken, and is whole after the last."""
+    """What a decode found. It grows as the frames are taken, and is whole after the last."""
 
-    def __init__(self, info: CaptureInfo, settings: Settings, equalised: Sequence[Stretch] = ()) -> None:
+    def __init__(
+        self, info: CaptureInfo, separator: str, settings: Settings | None = None, equalised: Sequence[Stretch] = ()
+    ) -> None:
         self.log = Log(info)  # for the decoder's own stages
-        self._settings = settings
+        self._separator = separator
+        self._settings = settings or Settings()
         self._equalised = equalised
 
     @property
@@ -183,7 +186,7 @@ class Report:
             "standard": self.standard,
             "sample_rate": log.info.sample_rate,
             "frames": log.frames,
-            "separator": self._settings.separator,
+            "separator": self._separator,
             "leader_s": round(log.leader_s, 6),
             **{name: median([period[name] for period in periods]) for name in SignalQuality._fields},
             "capture": dataclasses.asdict(log.info) | {"warnings": list(log.info.warnings)},

@@ -147,7 +147,7 @@ def test_the_summary_and_the_report_say_where_the_picture_is_wrong(tmp_path, cap
 def test_doubts_belong_to_one_decode_and_outlast_a_checkpoint():
     with open_capture(spoilt(lose_field_sync), Settings(separator="trap")) as capture:
         list(capture)
-        resumed = Report(capture.info, Settings(separator="trap"))
+        resumed = Report(capture.info, "trap")
         resumed.log.keep(Checkpoints({"log": json.loads(json.dumps(capture.report.log.snapshot()))}))
         assert resumed.doubts == capture.report.doubts != []
         list(capture.frames(0, 0.1))
