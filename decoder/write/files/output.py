@@ -206,8 +206,10 @@ def _kept_whole(special: Path) -> Iterator[Path]:
 
     with tempfile.TemporaryDirectory() as folder:
         yield (temporary := Path(folder, "appended"))
-        target = special if descriptor is None else os.dup(descriptor)
-        with temporary.open("rb") as content, open(target, "ab") as file:  # noqa: PTH123 (or a descriptor)
+        with (
+            temporary.open("rb") as content,
+            special.open("ab") if descriptor is None else open(descriptor, "wb", closefd=False) as file,
+        ):
             shutil.copyfileobj(content, file)
 
 
