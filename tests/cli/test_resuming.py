@@ -212,11 +212,11 @@ def test_the_time_that_splices_have_cost_is_carried_over_a_seek():
         frames, marks = capture.frames(), checkpoints.Checkpoints()
         capture.report.log.keep(marks)
         whole, report = list(frames), capture.report.as_dict()
-        assert "field-skipped" in [event["kind"] for event in report["events"]]
-        bookmark = json.loads(json.dumps(marks.take(18)))
-        assert bookmark["events"]["cadence"][0] > 0.6 * sent.rate_hz
+        assert [frame.time_s > 0.8 for frame in whole if frame.progressive] == [True]  # a field is shown for one period
+        checkpoint = json.loads(json.dumps(marks.take(18)))
+        assert checkpoint["events"]["cadence"][0] > 0.6 * sent.rate_hz
         frames = capture.frames()
-        capture.report.log.keep(checkpoints.Checkpoints(bookmark))
+        capture.report.log.keep(checkpoints.Checkpoints(checkpoint))
         for frame, expected in zip(frames, whole[18:], strict=True):
             assert (frame.number, frame.time_s) == (expected.number, expected.time_s)
             assert np.array_equal(frame.y, expected.y)

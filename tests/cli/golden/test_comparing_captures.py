@@ -106,8 +106,10 @@ def test_the_videos_of_a_decode_match_its_golden_frames(raster, capsys):
     assert compare(tape, "--update", *TRAP, *raster) == 0
     assert statuses(result_of(decoded(tape, "out.mkv", *raster), "--tolerance", "exact")) == ["identical"] * 2
     assert compare(decoded(tape, "out.mov", *raster), "--tolerance", "lossy") == 0
-    # Its luma is only rounded to eight bits, so a wrong field would show.
-    result = result_of(decoded(tape, "out.mp4", "--quality", "0", *raster), "--tolerance", "lossy")
+    assert compare(decoded(tape, "best.mp4", *raster), "--tolerance", "lossy") == 0
+    # bwdif keeps the rows that were sent, and their luma is only rounded to eight bits. So a wrong field would show.
+    video = decoded(tape, "out.mp4", "--quality", "0", "--deinterlace", "fast", *raster)
+    result = result_of(video, "--tolerance", "lossy")
     assert statuses(result) == ["close"] * 2
     assert min(frame["plane_psnr_db"][0] for frame in result["frames"]) > 53
     assert compare("out.mp4") == 1
