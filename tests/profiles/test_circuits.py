@@ -133,12 +133,13 @@ def test_a_wide_burst_gate_sees_a_late_burst_that_a_narrow_one_misses():
     assert shown == [[0], [1]]
 
 
-def test_secams_gate_is_moved_on_to_a_carrier_that_begins_late():
+@pytest.mark.parametrize(("chroma_db", "systems"), [(-36.5, [[0], [3], [3]]), (-39.5, [[0], [0], [3]])])
+def test_secams_gate_is_moved_on_to_a_carrier_that_begins_late(chroma_db, systems):
     luma = by_line(volts(sent("mono-625")))
-    chroma = by_line(volts(sent("secam", chroma_db=-35))) - luma
-    capture = (luma + chroma * (np.arange(luma.shape[2]) > 6.9 * 13.5)).ravel()
+    chroma = by_line(volts(sent("secam", chroma_db=chroma_db))) - luma
+    capture = (luma + chroma * (np.arange(luma.shape[2]) > 6.5 * 13.5)).ravel()
     shown = [status(through("tb1274bfg", capture, {"S GP": at}), "COLOR SYSTEM") for at in ("early", "normal", "late")]
-    assert shown == [[0], [0], [3]]
+    assert shown == systems
 
 
 @pytest.mark.parametrize("faults", [{"secam_ident": "field"}, {"secam_ident": "both", "chroma_db": -46}])

@@ -4,6 +4,7 @@ import contextlib
 import errno
 import os
 import shutil
+import stat
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -43,7 +44,7 @@ class WorkFolder:
         for _ in range(_ATTEMPTS):
             with contextlib.suppress(FileNotFoundError):
                 self._made_parents += make_folders(self.path.parent)
-                self.path.mkdir(exist_ok=True)
+                self._make_folder()
                 if self._open_and_lock(wait):
                     self.is_claimed = True
                     return
@@ -87,6 +88,14 @@ class WorkFolder:
             with contextlib.suppress(OSError):
                 self.clear()
             self.release()
+
+    def _make_folder(self) -> None:
+        """Raise FileNotFoundError if another process removes it just then; `mkdir` would say that it exists."""
+        try:
+            self.path.mkdir()
+        except FileExistsError:
+            if not stat.S_ISDIR(self.path.stat().st_mode):
+                raise
 
     def _open_and_lock(self, wait: bool) -> bool:
         """Return False if the lock's file was replaced while this process waited for it."""
