@@ -6,7 +6,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from burstlock.decoder.model.circuits import QUANTITIES, Status, check_quantity
+from burstlock.decoder.model.circuits import QUANTITIES, check_quantity
+from burstlock.decoder.model.status import Status
 
 from .chip import (
     CONTEXT,

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
-from burstlock.decoder.model.circuits import QUANTITIES, Circuits, Status
+from burstlock.decoder.model.circuits import QUANTITIES, Circuits
+from burstlock.decoder.model.status import Status
 
 from .chip import Chip, Condition, Curve, RegisterField, StatusBit
 

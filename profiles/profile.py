@@ -7,9 +7,10 @@ from functools import lru_cache, partial
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from burstlock.decoder.model.circuits import Circuits, Status, Surroundings
+from burstlock.decoder.model.circuits import Circuits, Surroundings
 from burstlock.decoder.model.errors import CodedWarning
 from burstlock.decoder.model.standards import standard_named
+from burstlock.decoder.model.status import Status
 
 from . import laws
 from .chip import Assignment, Chip

@@ -10,11 +10,11 @@ from typing import Any
 from ..analysis.events import EventDetector, FieldStatistics
 from ..analysis.report import Report
 from ..dsp.flow import Workers
-from ..model.circuits import Status
 from ..model.film import NO_PULLDOWN, Pulldown
 from ..model.frame import Frame, Planes, ScanFormat
 from ..model.restoration import Restored
 from ..model.settings import Settings
+from ..model.status import Status
 from ..model.tbc_field import TbcField
 from ..picture.field_picture import FieldPicture, FrameSlot, Place, WholePicture, area_of, woven
 from ..picture.framing import WholeLines, framed

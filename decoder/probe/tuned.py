@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
 from ..equalise.distortion import Stretch
-from ..model.circuits import Status
 from ..model.info import CaptureInfo, Reception
 from ..model.settings import Settings
+from ..model.status import Status
 from ..timebase.inputs import VideoInput
 from ..tuner.channel import folded
 

@@ -9,9 +9,10 @@ from typing import NamedTuple
 from ..colour.burst import Lock
 from ..colour.killer import BurstDetection, lock_field
 from ..colour.parts import ColourPath, separator_reach
-from ..model.circuits import ChipModel, Circuits, Status
+from ..model.circuits import ChipModel, Circuits
 from ..model.settings import SEPARATORS, wiring_of
 from ..model.standards import STANDARDS, Standard
+from ..model.status import Status
 from ..sync.fields import SyncedField
 from ..timebase.inputs import VideoInput
 from ..timebase.measurements import LineMeasurements, snr_db

@@ -8,9 +8,10 @@ from itertools import groupby
 import numpy as np
 
 from ..dsp.fir import Floats
-from ..model.circuits import QUANTITIES, USUAL_IFS_HZ, ChipModel, Circuits, Status, Surroundings
+from ..model.circuits import QUANTITIES, USUAL_IFS_HZ, ChipModel, Circuits, Surroundings
 from ..model.info import Reception
 from ..model.settings import Sound, Tuning, wiring_of
+from ..model.status import Status
 from ..timebase.inputs import VideoInput
 from ..tuner.adjustment import Adjustment
 from ..tuner.channel import folded

@@ -12,8 +12,8 @@ import numpy as np
 from burstlock.decoder import Sound
 from burstlock.decoder.capture import Capture
 from burstlock.decoder.dsp.fir import Floats
-from burstlock.decoder.model.circuits import Status
 from burstlock.decoder.model.frame import SOUND_RATE_HZ
+from burstlock.decoder.model.status import Status
 from burstlock.decoder.model.validation import check_range
 from burstlock.decoder.tuner.vision import PEAK_CODE
 from burstlock.decoder.tv.front_end import WHITE_SHARE

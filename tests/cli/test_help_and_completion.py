@@ -70,7 +70,7 @@ def test_a_plain_decode_imports_no_other_reader_or_writer(tmp_path):
     modules = imported_by("decode", tmp_path / "bars.f32", "-o", "-", "-q")
     assert not modules & {"av", "tqdm", "sqlite3", "tarfile", "numpy.ma", "burstlock.profiles"}
     own = {name.rpartition(".")[2] for name in modules if name.startswith("burstlock.")}
-    assert not own & {"csv_samples", "flac", "lds", "sigmf", "tbc_metadata", "channel_search"}
+    assert not own & {"csv_samples", "flac", "lds", "sigmf", "tbc_metadata", "channel_search", "circuits"}
 
 
 @pytest.mark.parametrize("error", [MemoryError(), RuntimeError("can't start new thread")])

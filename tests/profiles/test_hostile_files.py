@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from profile_texts import DEFINITION, LOGS, PROFILE
 
-from burstlock.decoder.model.circuits import Status
+from burstlock.decoder.model.status import Status
 from burstlock.profiles import ProfileError, load_profile
 from burstlock.profiles.bench.rows import measured_rows
 from burstlock.profiles.description import describe
