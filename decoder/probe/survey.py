@@ -181,8 +181,7 @@ def _widest_doubt(seen: dict[float, Look | None]) -> tuple[float, float]:
 def shares_of(looks: Sequence[Look]) -> list[float]:
     """Give each look the share of the capture that it stands for: what lies nearer to it than to any other."""
     places = np.array([look.reading.place for look in looks])
-    end = places[-1] + _END_FIELDS * looks[-1].field_samples
-    edges = np.concatenate([[places[0]], (places[1:] + places[:-1]) / 2, [end]])
+    edges = np.concatenate([[places[0]], (places[1:] + places[:-1]) / 2, [places[-1]]])
     spans = np.diff(edges) + _NEAREST_FIELDS * looks[0].field_samples / 2
     return [float(span) for span in spans / spans.sum()]
 

@@ -119,7 +119,7 @@ def test_the_videos_of_a_decode_match_its_golden_frames(raster, capsys):
 
 
 def test_a_capture_that_changes_its_scan_is_stored_as_it_was_decoded():
-    tape = capture("console.s16", "ntsc", frames=8, progressive_lines=262, progressive_spans=((0.03, 0.05),))
+    tape = capture("console.s16", "ntsc", frames=14, progressive_lines=262, progressive_spans=((0.03, 0.05),))
     assert compare(tape, "--update", *TRAP, "--crop", "300,0,300,0") == 0
     parts = json.loads(Path("golden/golden.json").read_text())["parts"]
     assert [part["progressive"] for part in parts] == [False, True, False]
